@@ -1,0 +1,1 @@
+"""Forecast verification for xarray. Importing it adds `.verif` to DataArray and Dataset."""

@@ -1,0 +1,1 @@
+"""Roles, alignment and reduction: all that the scores share."""

@@ -1,0 +1,1 @@
+"""Loops over NumPy arrays. Nothing here knows xarray or dask."""
