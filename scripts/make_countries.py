@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 OUTPUT = Path(__file__).resolve().parents[1] / "xverif" / "_regions" / "countries.npz"
 TURN = 99_999  # lattice steps in 360° of longitude
@@ -61,7 +62,7 @@ def enclosed(ring: np.ndarray) -> shapely.Geometry:
         x, y = np.r_[x, x[-1], x[0]], np.r_[y, 0, 0]
     inside = shapely.Polygon(np.c_[x, y])
     inside = shapely.make_valid(inside, method="structure", keep_collapsed=False)
-    copies = [shapely.transform(inside, lambda xy, k=k: xy + [k * TURN, 0]) for k in (-1, 0, 1)]
+    copies = [translate(inside, xoff=turns * TURN) for turns in (-1, 0, 1)]
     parts = shapely.get_parts(shapely.intersection(copies, shapely.box(0, 0, TURN, TURN)))
     return shapely.union_all(parts[shapely.area(parts) > 0])
 

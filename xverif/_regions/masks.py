@@ -49,13 +49,13 @@ def countries(field: Data, *, fractional: bool = False, merge: Merge = None) -> 
 
     Examples
     --------
-    >>> field = xr.Dataset(coords={"lat": [-2.0, 1.0], "lon": [30.0, 33.0, 36.0]})
+    >>> field = xr.Dataset(coords={"lat": [-2.0, 0.0], "lon": [30.0, 33.0, 36.0]})
     >>> xverif.countries(field).values
     array([['Rwanda', 'Tanzania', 'Kenya'],
            ['Uganda', 'Uganda', 'Kenya']], dtype=object)
     >>> shares = xverif.countries(field, fractional=True)
     >>> shares.sel(country="Rwanda", lat=-2, lon=30).round(1).item()
-    0.2
+    0.3
     """
     return _mask(field, merged(outlines(), merge), fractional, "country")
 

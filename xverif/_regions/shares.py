@@ -53,8 +53,9 @@ def _shares_inside(tiles: Array, cells: Array) -> Array:
 
 
 def _tiles(regions: Sequence[Geometry]) -> tuple[Array, Array]:
-    """The regions in small pieces, and whose each is. A cut costs as much as its polygon has
-    vertices, so cutting every coastal cell out of the whole of Canada would take minutes.
+    """The regions in small pieces, and the region of each.
+
+    The cost of a cut grows with the vertices, so no coastal cell should meet the whole of Canada.
     """
     import shapely
 

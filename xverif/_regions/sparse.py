@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 def lazily_dense(matrix: csr_array, grid_shape: tuple[int, ...]) -> Any:
     """The data of a (region, y, x) variable, from a (region, cell) matrix."""
-    return indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(_SparseMaps(matrix, grid_shape)))
+    lazy: Any = indexing.LazilyIndexedArray(_SparseMaps(matrix, grid_shape))
+    return indexing.CopyOnWriteArray(lazy)
 
 
 class _SparseMaps(BackendArray):
