@@ -1,0 +1,136 @@
+"""Open the files of a forecast or an observation as one lazy Dataset."""
+
+import functools
+import glob
+import os
+import re
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from xverif._core.axes import MEMBER, coords_with, dims_with, listed
+from xverif._core.dates import holds_dates
+from xverif._files.chunking import chunks_for
+from xverif._files.joining import Part, joined
+from xverif._files.reading import read
+
+Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+
+
+def open(
+    path_or_glob: Paths,
+    *,
+    concat_dim: str | None = None,
+    chunks: Mapping[Hashable, int] | None = None,
+) -> xr.Dataset:
+    """Open NetCDF files or Zarr stores as one lazy Dataset, with its axes understood.
+
+    Names stay as they are in the file. Dates are decoded on every calendar, ``months since``
+    included; fill values become NaN and packed integers are unpacked; an empty dimension and
+    steps without a time stamp are left out. A file that is empty or cut short is an error.
+
+    Parameters
+    ----------
+    path_or_glob : path, pattern, or list of these
+        Several files are joined by the labels that tell them apart (member, start, lead or time),
+        and merged where they hold different variables.
+    concat_dim : str, optional
+        The dimension, such as ``"member"``, along which to join files that no label tells apart.
+        It counts from 0, in the order of the list, or of the names that fit the pattern.
+    chunks : mapping, optional
+        Chunk lengths for some dimensions. By default a chunk has about 50 MB over all members,
+        and follows the chunks on disk.
+
+    Returns
+    -------
+    Dataset
+        Backed by dask: only the coordinates have been read.
+
+    Examples
+    --------
+    >>> folder = getfixture("tmp_path")
+    >>> for number in (1, 2):
+    ...     member = xr.Dataset({"rain": ("year", [3.0, 5.0, 4.0])}, {"number": number})
+    ...     member.to_netcdf(folder / f"member{number}.nc")
+    >>> dict(xverif.open(folder / "member*.nc").rain.sizes)
+    {'number': 2, 'year': 3}
+    """
+    parts = [Part(path, read(path)) for path in expanded(path_or_glob)]
+    n_members = _count_members(parts, concat_dim)
+    whole = joined([_lazy(part, n_members, chunks or {}) for part in parts], concat_dim)
+    if unknown := [dim for dim in chunks or {} if dim not in whole.dims]:
+        raise ValueError(f"chunks names {listed(unknown)}. Choose from: {listed(whole.dims)}.")
+    whole.set_close(functools.partial(_close, parts))
+    return whole
+
+
+def _close(parts: list[Part]) -> None:
+    for part in parts:
+        part.data.close()
+
+
+def expanded(path_or_glob: Paths) -> list[Path]:
+    """The files meant, with those of a pattern in natural order: 2 before 10."""
+    patterns = [path_or_glob] if isinstance(path_or_glob, str | os.PathLike) else path_or_glob
+    paths = []
+    for pattern in map(os.path.expanduser, patterns):
+        names = [pattern] if os.path.exists(pattern) else glob.glob(pattern, recursive=True)
+        if not names:
+            raise FileNotFoundError(f"There is no file {pattern}. Check the name and the folder.")
+        paths += [Path(name) for name in sorted(names, key=_natural)]
+    if not paths:
+        raise ValueError("The list of files to open is empty.")
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise ValueError("A file is named twice among those to open. Name each once.")
+    return paths
+
+
+def _natural(name: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
+
+
+def _count_members(parts: list[Part], concat_dim: str | None) -> int:
+    if concat_dim is not None:
+        return len(parts) * max(_members_in(part.data) for part in parts)
+    labels = [
+        np.ravel(part.data[name]).tolist()
+        for part in parts
+        for name in coords_with(part.data, MEMBER)
+    ]
+    return len(set().union(*labels))
+
+
+def _members_in(ds: xr.Dataset) -> int:
+    return int(np.prod([ds.sizes[dim] for dim in dims_with(ds, MEMBER)]))
+
+
+def _lazy(part: Part, n_members: int, wishes: Mapping[Hashable, int]) -> Part:
+    ds = part.data
+    fixed = {dim: ds.sizes[dim] for dim in dims_with(ds, MEMBER)}
+    for dim in wishes.keys() & ds.dims:
+        fixed[dim] = ds.sizes[dim] if wishes[dim] == -1 else min(wishes[dim], ds.sizes[dim])
+    chunks = chunks_for(ds, fixed, files=max(n_members / _members_in(ds), 1))
+    # The name tells dask that a file written again is other data.
+    token = f"{part.path.resolve()} {part.path.stat().st_mtime_ns}"
+    lazy = ds.chunk(chunks, token=token).assign_coords(ds.coords)
+    return Part(part.path, _without_missing_stamps(lazy, part.path))
+
+
+def _without_missing_stamps(ds: xr.Dataset, path: Path) -> xr.Dataset:
+    for dim in ds.indexes:
+        missing = ds[dim].isnull().values
+        if not missing.any() or not (ds[dim].dtype.kind == "M" or holds_dates(ds[dim][~missing])):
+            continue
+        if missing.all():
+            raise ValueError(f"{path}: no step of {dim!r} has a time stamp. Mend the file.")
+        warnings.warn(
+            f"{path}: left out {missing.sum()} steps of {dim!r} that have no time stamp.",
+            stacklevel=4,
+        )
+        ds = ds.isel({dim: ~missing})
+        ds = ds.assign_coords({dim: ds[dim].variable.to_base_variable()})
+    return ds
