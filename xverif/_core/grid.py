@@ -25,7 +25,10 @@ def cell_edges(data: Data, centres: xr.DataArray, *, circular: bool) -> tuple[Ar
             offsets = np.where(abs(offsets) > 180, (offsets + 180) % 360 - 180, offsets)
         below, above = -offsets.min(axis=1), offsets.max(axis=1)
     else:
-        below, above = _half_steps(_unwrapped(middle) if circular else middle)
+        points, place = np.unique(_unwrapped(middle) if circular else middle, return_inverse=True)
+        below, above = (half[place] for half in _half_steps(points))
+        twice = np.bincount(place)[place] > 1  # 0° and 360° share one cell, half each
+        below[twice & (middle < middle.mean())] = above[twice & (middle > middle.mean())] = 0
     if circular:
         return middle - below, middle + above
     return np.maximum(middle - below, -90), np.minimum(middle + above, 90)
@@ -41,13 +44,11 @@ def _unwrapped(longitudes: Array) -> Array:
 def _half_steps(centres: Array) -> tuple[Array, Array]:
     if centres.size < 2:
         return np.zeros_like(centres), np.zeros_like(centres)
-    order = np.argsort(centres)
-    steps = np.pad(np.diff(centres[order]), 1, mode="edge")
+    steps = np.pad(np.diff(centres), 1, mode="edge")
     # A step far longer than both its neighbours is a hole in the grid, not a pair of huge cells.
     neighbours = np.maximum(steps[:-2], steps[2:])
     steps[1:-1] = np.where(steps[1:-1] > 1.9 * neighbours, neighbours, steps[1:-1])
-    place = np.argsort(order)
-    return steps[:-1][place] / 2, steps[1:][place] / 2
+    return steps[:-1] / 2, steps[1:] / 2
 
 
 def is_area(variable: xr.Variable) -> bool:

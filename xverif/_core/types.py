@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 Array: TypeAlias = np.ndarray[Any, Any]
+Arrays: TypeAlias = Sequence[Array] | Array
+"""Several arrays: in a list, or stacked along a first axis."""
 Data: TypeAlias = xr.DataArray | xr.Dataset
 Source: TypeAlias = str | xr.DataArray | xr.Dataset
 """Data, or the name of a variable of the Dataset that the method is called on."""

@@ -1,0 +1,68 @@
+"""Autocorrelations, to see a series' dependence before choosing a test."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from xverif._core import axes
+from xverif._core.blocks import Output, map_cases
+from xverif._core.options import check_whole_number
+from xverif._core.samples import in_time_order
+from xverif._core.sources import picked
+from xverif._core.types import Array, Data
+from xverif._kernels.series import autocovariances, partial_autocorrelations
+
+
+def acf(
+    data: Data, dim: str | None = None, nlags: int | None = None, *, forecast: str | None = None
+) -> Data:
+    """The autocorrelation along `dim` (by default time), at each `lag` from 0 to `nlags`.
+
+    NaN is a gap that keeps its place. The default `nlags` is 10 log₁₀ n.
+
+    Examples
+    --------
+    >>> xr.DataArray([1, 2, 3, 4], dims="time").verif.acf("time", 2).values
+    array([ 1.  ,  0.25, -0.3 ])
+    """
+    return _by_lag(picked(data, forecast), dim, nlags, np.positive, "Autocorrelation")
+
+
+def pacf(
+    data: Data, dim: str | None = None, nlags: int | None = None, *, forecast: str | None = None
+) -> Data:
+    """The partial autocorrelation: what each `lag` adds to the shorter ones. See `acf`.
+
+    Examples
+    --------
+    >>> xr.DataArray([1, 2, 3, 4], dims="time").verif.pacf("time", 2).values.round(3)
+    array([ 1.   ,  0.25 , -0.387])
+    """
+    field = picked(data, forecast)
+    return _by_lag(field, dim, nlags, partial_autocorrelations, "Partial autocorrelation")
+
+
+def _by_lag(
+    field: xr.DataArray,
+    dim: str | None,
+    nlags: int | None,
+    finish: Callable[[Array], Array],
+    name: str,
+) -> xr.DataArray:
+    if dim is None and len(axes.dims_with(field, axes.TIME)) != 1:
+        raise ValueError(f"Name the series' dimension with dim=: one of {axes.listed(field.dims)}.")
+    time = axes.dims_with(field, axes.TIME)[0] if dim is None else dim
+    axes.check_dims(field, [time], "dim")
+    size = field.sizes[time]
+    longest = min(int(10 * np.log10(size)), size - 1) if nlags is None else nlags
+    check_whole_number("nlags", longest, least=0)
+    if longest >= size:
+        raise ValueError(f"nlags={nlags} is too many for {size} steps. Use {size - 1} or fewer.")
+
+    def correlations(series: Array) -> Array:
+        covariances = autocovariances(series.astype(float), longest + 1)
+        return finish(covariances / covariances[0])
+
+    output = Output(name, "1", {"lag": np.arange(longest + 1)})
+    return map_cases(correlations, in_time_order(field, time), whole=[time], output=output)

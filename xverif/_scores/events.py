@@ -1,0 +1,94 @@
+"""Pair each probability with whether its event happened."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import xarray as xr
+
+from xverif._core.align import aligned
+from xverif._core.blocks import Output, map_cases_to_many
+from xverif._core.climates import at_each_case
+from xverif._core.pairing import MEMBERS
+from xverif._core.request import Request
+from xverif._core.sources import TERCILES
+from xverif._core.types import Array, Arrays, Threshold
+from xverif._kernels.members import count_over
+from xverif._scores import probabilities
+from xverif._scores import thresholds as limits_of
+
+Formula = Callable[[Array, Array, Array | None], Arrays]
+"""From the probability, the event (1, 0 or NaN) and the number of members, to per-case values."""
+
+
+class Exceedance:
+    """The events "the observation is over a threshold"."""
+
+    def __init__(self, request: Request, threshold: Threshold | None):
+        self.request, forecast = request, request.forecast
+        if probabilities.has_categories(forecast):
+            raise ValueError(
+                "These are tercile probabilities, whose events are categories, not thresholds. "
+                "Leave threshold out for reliability, brier_decomposition and roc; or use mbs."
+            )
+        if threshold is None:
+            self.thresholds = limits_of.issued_thresholds(forecast)
+        else:
+            self.thresholds = limits_of.as_thresholds(
+                threshold, request.owner, forecast.name, request.units
+            )
+        self.dims = list(limits_of.own_dims(self.thresholds, forecast, request.obs))
+        issued_for_one = MEMBERS not in forecast.dims and "threshold" not in forecast.dims
+        if issued_for_one and self.thresholds.sizes.get("threshold", 1) > 1:
+            raise ValueError(
+                "A forecast with no member dimension is a probability, of one event, but there "
+                "are several thresholds. Pass one, or name the ensemble's axis with member_dim=."
+            )
+
+    def at_each_case(self, observed: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+        return at_each_case(observed, self.thresholds, self.request.time_dim, "threshold")
+
+    def map(
+        self, forecast: xr.DataArray, formula: Formula, names: Sequence[str]
+    ) -> list[xr.DataArray]:
+        """Per-case values from an ensemble, or from issued probabilities."""
+        is_ensemble, scale = MEMBERS in forecast.dims, probabilities.full_scale(forecast)
+        if not is_ensemble:
+            forecast = limits_of.for_thresholds(forecast, self.thresholds)
+        values, observed = self.request.pair(forecast, convert=is_ensemble)
+        values, observed, limits = aligned(values, *self.at_each_case(observed))
+        own = limits_of.own_dims(limits, values, observed) if is_ensemble else {}
+
+        def from_members(members: Array, y: Array, limits: Array) -> Arrays:
+            limits = limits.reshape(-1, len(y))
+            present, over = count_over(members, limits)
+            return formula(over / present, limits_of.exceeds(y, limits), present)
+
+        def as_issued(issued: Array, y: Array, limits: Array) -> Arrays:
+            return formula(
+                probabilities.fractions(issued, scale), limits_of.exceeds(y, limits), None
+            )
+
+        results = map_cases_to_many(
+            from_members if is_ensemble else as_issued,
+            values,
+            observed,
+            limits,
+            whole=[MEMBERS, *own],
+            outputs=dict.fromkeys(names, Output(along=own)),
+        )
+        return list(results.values())
+
+
+def probabilities_and_events(
+    request: Request, threshold: Threshold | None
+) -> tuple[list[xr.DataArray], list[Hashable]]:
+    """Each case's probability and event, of exceedance or of each tercile; and the events' dims."""
+    if threshold is not None or not probabilities.has_categories(request.forecast):
+        events = Exceedance(request, threshold)
+        return events.map(request.forecast, lambda p, e, _: (p, e), ("p", "e")), events.dims
+    both = map_cases_to_many(
+        lambda p, y: (probabilities.tercile_fractions(p), probabilities.outcomes(y)),
+        *request.pair(probabilities.by_category(request.forecast), convert=False),
+        whole=["category"],
+        outputs=dict.fromkeys(("p", "e"), Output(along={"category": list(TERCILES)})),
+    )
+    return list(both.values()), []

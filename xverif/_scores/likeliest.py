@@ -1,0 +1,94 @@
+"""The Brier score of the likeliest tercile, which is all that many outlook maps show."""
+
+import numpy as np
+import xarray as xr
+
+from xverif._core.align import aligned
+from xverif._core.blocks import map_cases
+from xverif._core.request import Request
+from xverif._core.score import Score
+from xverif._core.types import Array, By, Data, Dims, Reference, Source, Weights
+from xverif._scores import probabilities
+from xverif._scores.tercile_scores import equal_chances, score_cases
+
+_NAME = "Brier score of the likeliest category"
+
+
+def cbs_max(
+    data: Data,
+    categories: Source,
+    *,
+    category: Reference = None,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """p² − 2pe + 1 for the likeliest category: 0 is perfect, and equal chances score 24/27.
+
+    Tied categories are averaged. Where the forecast is the highest probability alone, `category`
+    (−1, 0 or 1) says whose probability it is.
+
+    Examples
+    --------
+    >>> xr.DataArray(0.5).verif.cbs_max(xr.DataArray(1), category=1).item()
+    0.25
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return request.mean(_scores(request, request.forecast, category), _NAME)
+
+
+def cbss_max(
+    data: Data,
+    categories: Source,
+    *,
+    category: Reference = None,
+    reference: Source | None = None,
+    reference_category: Reference = None,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The skill score of `cbs_max`. The default `reference` gives each category one third.
+
+    A reference that is a highest probability alone takes its own `reference_category`.
+
+    Examples
+    --------
+    >>> xr.DataArray(0.5).verif.cbss_max(xr.DataArray(1), category=1).skill.round(3).item()
+    0.719
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    rival = equal_chances() if reference is None else request.rival(reference)
+    ours = _scores(request, request.forecast, category)
+    return request.skill(ours, _scores(request, rival, reference_category, "reference_"), _NAME)
+
+
+def _scores(
+    request: Request, forecast: xr.DataArray, category: Reference, prefix: str = ""
+) -> xr.DataArray:
+    if probabilities.has_categories(forecast) == (category is not None):
+        raise ValueError(
+            "Give either all three tercile probabilities, or the highest alone with "
+            f"{prefix}category= (−1, 0 or 1) to say whose it is. From an ensemble, make all three "
+            "with .verif.tercile_probabilities()."
+        )
+    if category is None:
+        return score_cases(request, forecast, _of_all_three)
+    scale = probabilities.full_scale(forecast)
+
+    def of_highest(issued: Array, observed: Array, likeliest: Array) -> Array:
+        p = probabilities.fractions(issued, scale)
+        e = (probabilities.outcomes(observed) * probabilities.outcomes(likeliest)).sum(axis=0)
+        return p * p - 2 * p * e + 1
+
+    cases = request.pair(forecast, convert=False)
+    return map_cases(of_highest, *aligned(*cases, request.resolve(category, "category")))
+
+
+def _of_all_three(p: Array, e: Array) -> Array:
+    likeliest = p >= np.max(p, axis=0) - probabilities.ROUNDING
+    return (likeliest * (p * p - 2 * p * e + 1)).sum(axis=0) / likeliest.sum(axis=0)

@@ -1,0 +1,268 @@
+"""Scores of tercile probabilities against observed categories."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+
+from xverif._core.blocks import Output, map_cases, map_cases_to_many
+from xverif._core.request import Request
+from xverif._core.samples import Sample
+from xverif._core.score import Score
+from xverif._core.sources import TERCILES
+from xverif._core.types import Array, By, Data, Dims, Source, Weights
+from xverif._kernels.ordered import concordance
+from xverif._scores.probabilities import ROUNDING, by_category, outcomes, tercile_fractions
+
+Formula = Callable[[Array, Array], Array]
+"""From (category, case) probabilities and outcomes to the score of each case."""
+
+
+def score_cases(
+    request: Request, forecast: xr.DataArray, formula: Formula, output: Output | None = None
+) -> xr.DataArray:
+    return map_cases(
+        lambda issued, observed: formula(tercile_fractions(issued), outcomes(observed)),
+        *request.pair(by_category(forecast), convert=False),
+        whole=["category"],
+        output=output,
+    )
+
+
+def equal_chances() -> xr.DataArray:
+    return xr.DataArray(np.full(3, 1 / 3), {"category": list(TERCILES)})
+
+
+def _skill(
+    request: Request, reference: Source | None, formula: Formula, name: str, units: str = "1"
+) -> Score:
+    rival = equal_chances() if reference is None else request.rival(reference)
+    ours, theirs = (score_cases(request, each, formula) for each in (request.forecast, rival))
+    return request.skill(ours, theirs, name, units)
+
+
+def _mbs(p: Array, e: Array) -> Array:
+    return ((p - e) ** 2).sum(axis=0)
+
+
+def _rps(p: Array, e: Array) -> Array:
+    below, normal, above = p - e
+    return below**2 + (below + normal) ** 2 + (below + normal + above) ** 2
+
+
+def _ignorance(p: Array, e: Array) -> Array:
+    return -np.log2((p * e).sum(axis=0))
+
+
+def mbs(
+    data: Data,
+    categories: Source,
+    *,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The multicategory Brier score, Σ (pₖ − eₖ)²: 0 is perfect, and equal chances score 2/3.
+
+    `categories` holds −1, 0 or 1, as `terciles` gives. eₖ is 1 for the observed category.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 30, "above": 20})
+    >>> outlook.verif.mbs(xr.DataArray(-1)).round(2).item()
+    0.38
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return request.mean(score_cases(request, request.forecast, _mbs), "Multicategory Brier score")
+
+
+def mbss(
+    data: Data,
+    categories: Source,
+    *,
+    reference: Source | None = None,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The skill score of `mbs`. The default `reference` gives each category one third.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 30, "above": 20})
+    >>> outlook.verif.mbss(xr.DataArray(-1)).skill.round(2).item()
+    0.43
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return _skill(request, reference, _mbs, "Multicategory Brier score")
+
+
+def rps(
+    data: Data,
+    categories: Source,
+    *,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The ranked probability score, Σ (cumulative p − cumulative e)², from 0 (perfect) to 2.
+
+    Examples
+    --------
+    >>> xr.Dataset({"below": 1, "normal": 0, "above": 0}).verif.rps(xr.DataArray(1)).item()
+    2.0
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return request.mean(score_cases(request, request.forecast, _rps), "Ranked probability score")
+
+
+def rpss(
+    data: Data,
+    categories: Source,
+    *,
+    reference: Source | None = None,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The skill score of `rps`. The default `reference` gives each category one third.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 30, "above": 20})
+    >>> outlook.verif.rpss(xr.DataArray(-1)).skill.round(3).item()
+    0.478
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return _skill(request, reference, _rps, "Ranked probability score")
+
+
+def ignorance(
+    data: Data,
+    categories: Source,
+    *,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """−log₂ of the probability given to the observed category. It is infinite where that is 0.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 25, "above": 25})
+    >>> outlook.verif.ignorance(xr.DataArray(1)).item()
+    2.0
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return request.mean(score_cases(request, request.forecast, _ignorance), "Ignorance", "bit")
+
+
+def ignorance_skill(
+    data: Data,
+    categories: Source,
+    *,
+    reference: Source | None = None,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """The skill score of `ignorance`. The default `reference` gives each category one third.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 25, "above": 25})
+    >>> outlook.verif.ignorance_skill(xr.DataArray(-1)).skill.round(3).item()
+    0.369
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    return _skill(request, reference, _ignorance, "Ignorance", "bit")
+
+
+def hit_scores(
+    data: Data,
+    categories: Source,
+    *,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """How often the "highest", "second" and "lowest" probability came true, along `likelihood`.
+
+    Tied categories share the hit. Chance gives each one third.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset({"below": 50, "normal": 25, "above": 25})
+    >>> outlook.verif.hit_scores(xr.DataArray(1)).values
+    array([0. , 0.5, 0.5])
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    output = Output(along={"likelihood": ["highest", "second", "lowest"]})
+    hits = score_cases(request, request.forecast, _hits, output)
+    return request.mean(hits, "Hit score", keep=["likelihood"])
+
+
+def _hits(p: Array, e: Array) -> Array:
+    excess = p - (p * e).sum(axis=0)
+    likelier, tied = (excess > ROUNDING).sum(axis=0), (abs(excess) <= ROUNDING).sum(axis=0)
+    place = np.arange(3)[:, None] - likelier
+    return ((place >= 0) & (place < tied)) / tied  # a missing case has no ties, and so is 0/0
+
+
+def discrimination(
+    data: Data,
+    categories: Source,
+    *,
+    forecast: str | None = None,
+    dim: Dims = None,
+    weights: Weights = None,
+    by: By = None,
+    time_dim: str | None = None,
+) -> Score:
+    """Of the pairs with different outcomes, the share where the wetter had the wetter forecast.
+
+    Ties count ½, and so does chance. A pair weighs the product of its two `weights`.
+
+    Examples
+    --------
+    >>> outlook = xr.Dataset(
+    ...     {"below": ("time", [50, 20]), "normal": ("time", [30, 30]), "above": ("time", [20, 50])}
+    ... )
+    >>> outlook.verif.discrimination(xr.DataArray([0, 1], dims="time")).item()
+    1.0
+    """
+    request = Request(data, categories, forecast, dim, weights, by, None, time_dim)
+    cases = map_cases_to_many(
+        _wetness_and_outcome,
+        *request.pair(by_category(request.forecast), convert=False),
+        whole=["category"],
+        outputs=dict.fromkeys(("wetness", "outcome"), Output()),
+    )
+    return request.score([*cases.values()], None, _discrimination, {"": Output("Discrimination")})
+
+
+def _wetness_and_outcome(issued: Array, observed: Array) -> list[Array]:
+    # A draw from j is more often above than under a draw from i exactly when (n + a) / (b + n) is
+    # larger for j. So one number orders all the forecasts, and a sort replaces a loop over pairs.
+    below, normal, above = tercile_fractions(issued)
+    _, is_normal, is_above = outcomes(observed)
+    return [(normal + above) / (below + 2 * normal + above), is_normal + 2 * is_above]
+
+
+def _discrimination(sample: Sample) -> list[Array]:
+    wetness, outcome = sample.values
+    return [concordance(wetness, outcome, sample.weights, 3, tolerance=ROUNDING / 10)]
