@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Hashable
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,18 +13,16 @@ from xverif._core.types import Array, Data
 from xverif._files.gathering import gathered, has_repeats, positions
 from xverif._files.leads import LeadUnits, ValidTimes, start_and_lead, valid_times, years_of
 
-Observed = TypeVar("Observed", xr.DataArray, xr.Dataset)
-
 
 def match(
     data: Data,
-    obs: Observed,
+    obs: Data,
     *,
     lead_units: LeadUnits | None = None,
     lead_origin: float | None = None,
     all_years: bool = False,
     time_dim: Hashable | None = None,
-) -> Observed:
+) -> Data:
     """The observation at each start and lead of this forecast.
 
     Leads in months or years match by month or year, whatever day the observation is stamped
@@ -101,7 +98,7 @@ def _is_lazy(data: Data) -> bool:
     return any(array.chunks for array in arrays)
 
 
-def _series(obs: Observed, time_dim: Hashable | None) -> tuple[Observed, xr.DataArray]:
+def _series(obs: Data, time_dim: Hashable | None) -> tuple[Data, xr.DataArray]:
     """The observation along a time dimension, and the time at which each step is valid."""
     if leads := dims_with(obs, LEAD):
         raise ValueError(

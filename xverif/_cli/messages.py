@@ -1,0 +1,29 @@
+"""What the command tells its user."""
+
+import re
+import sys
+
+from xverif._cli.methods import OPTIONS, flag
+
+_KEYWORDS = re.compile(rf"\b({'|'.join([*OPTIONS, 'concat_dim'])})=(?=(\w|['\"(]?))")
+
+
+def say(text: str) -> None:
+    print(f"xverif: {text}", file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *origin: object, **more: object) -> None:
+    say(f"warning: {_with_flags(str(message))}")
+
+
+def explained(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Reduce fewer dimensions at once (--dim), or use a larger machine."
+    if isinstance(error, ValueError | TypeError | OSError | ImportError):
+        return _with_flags(str(error))
+    return f"{type(error).__name__}: {error}"
+
+
+def _with_flags(text: str) -> str:
+    """The library's messages name keywords, which are flags here."""
+    return _KEYWORDS.sub(lambda found: flag(found[1]) + " " * bool(found[2]), text)

@@ -1,0 +1,148 @@
+"""`xverif score`: from files to files."""
+
+import argparse
+import contextlib
+import datetime
+import json
+import shlex
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xverif import __version__
+from xverif._cli import cluster, job, outputs, table
+from xverif._cli.inputs import Inputs
+from xverif._cli.messages import explained, say
+from xverif._cli.methods import OPTIONS
+from xverif._core.types import Data
+
+_IN_MEMORY_BYTES = 256 * 2**20  # a larger result goes to disk chunk by chunk
+_PICTURES = (".png", ".pdf", ".svg")
+
+
+def run(args: argparse.Namespace, words: list[str]) -> None:
+    if args.plot and args.plot.suffix.lower() not in _PICTURES:
+        raise ValueError(f"--plot {args.plot}: the name must end in {', '.join(_PICTURES)}.")
+    with contextlib.closing(Inputs(args)) as inputs:
+        outputs.check_targets([*args.output, *filter(None, [args.plot])], inputs.paths)
+        with cluster.connected(args.scheduler, args.workers) as client:
+            results = job.results(args.methods, inputs)
+            scores = _merged(results).assign_attrs(_provenance(args, words, inputs))
+            _check_size(scores, args)
+            scores = _written(scores, args.output, client, inputs)
+    if args.plot:
+        _plot(scores, results, args)
+
+
+def _names(results: dict[str, Data], method: str) -> dict[Hashable, Hashable]:
+    """The name in the output of each variable of a result. Several methods need a prefix."""
+    result = results[method]
+    if isinstance(result, xr.DataArray):
+        return {method: method}
+    return {name: name if len(results) == 1 else f"{method}_{name}" for name in result.data_vars}
+
+
+def _merged(results: dict[str, Data]) -> xr.Dataset:
+    """One Dataset is one graph, in which each chunk of the inputs is read once."""
+    parts = [
+        result.to_dataset(name=method)
+        if isinstance(result, xr.DataArray)
+        else result.rename_vars(_names(results, method))
+        for method, result in results.items()
+    ]
+    scores = xr.merge(parts, join="outer", compat="override", combine_attrs="drop_conflicts")
+    scores = scores.drop_encoding()
+    for name in scores.coords:
+        labels = scores.variables[name]
+        labels.attrs.pop("bounds", None)
+        if name in scores.dims:
+            labels.encoding["_FillValue"] = None  # CF allows no missing labels
+    return scores
+
+
+def _provenance(args: argparse.Namespace, words: list[str], inputs: Inputs) -> dict[str, str]:
+    now = datetime.datetime.now(datetime.UTC)
+    named = {name: getattr(args, name) for name in ("concat_dim", "regrid", "hindcast")}
+    named |= {"forecast_var": inputs.forecast.name, "obs_var": getattr(inputs.obs, "name", None)}
+    options = {name: value for name, value in named.items() if value}
+    options |= {name: getattr(args, name) for name in OPTIONS if name in args}
+    return {
+        "Conventions": "CF-1.11",
+        "title": f"Forecast verification: {', '.join(args.methods)}",
+        "source": f"xverif {__version__}",
+        "history": f"{now:%Y-%m-%dT%H:%M:%SZ}: {shlex.join(['xverif', *words])}",
+        "xverif_version": __version__,
+        "xverif_inputs": "\n".join(str(path.resolve()) for path in inputs.paths),
+        "xverif_options": json.dumps(options),
+    }
+
+
+def _is_table(target: Path) -> bool:
+    return target.suffix.lower() == ".csv"
+
+
+def _check_size(scores: xr.Dataset, args: argparse.Namespace) -> None:
+    for target in args.output:
+        if _is_table(target):
+            table.check_size(scores, target)
+        outputs.check_room(target, scores.nbytes)
+    if scores.nbytes > _IN_MEMORY_BYTES and (args.plot or len(args.output) > 1):
+        raise ValueError(
+            f"The result takes {scores.nbytes / 1e9:,.1f} GB, so it can only be streamed to one "
+            "NetCDF file. Reduce more dimensions with --dim, or give one -o and no --plot."
+        )
+
+
+def _written(scores: xr.Dataset, targets: list[Path], client: Any, inputs: Inputs) -> xr.Dataset:
+    """Compute and write the scores. They come back in memory if they fit."""
+    with contextlib.ExitStack() as stack:
+        drafts = [stack.enter_context(outputs.staged(target)) for target in targets]
+        try:
+            if scores.nbytes > _IN_MEMORY_BYTES and not _is_table(drafts[0]):
+                cluster.computed(scores.to_netcdf(drafts[0], compute=False), client)
+                return scores
+            scores = cluster.computed(scores, client)
+            for draft in drafts:
+                table.write_csv(scores, draft) if _is_table(draft) else scores.to_netcdf(draft)
+        except RuntimeError as error:
+            if "NetCDF" not in str(error):
+                raise
+            raise OSError(
+                f"{error}. An input is damaged ({_some(inputs.paths)}), or the disk of "
+                f"{targets[0]} is full."
+            ) from None
+    if empty := [str(name) for name, values in scores.items() if values.isnull().all()]:
+        say(f"warning: every value of {', '.join(empty)} is NaN.")
+    return scores
+
+
+def _some(paths: list[Path]) -> str:
+    shown = paths if len(paths) < 5 else [*paths[:2], "…", paths[-1]]
+    return ", ".join(map(str, shown))
+
+
+def _plot(scores: xr.Dataset, results: dict[str, Data], args: argparse.Namespace) -> None:
+    try:
+        from xverif._plot import overview
+
+        computed = {method: _part(scores, results, method) for method in results}
+        figure = overview(computed, title=Path(args.forecast).name)
+        with outputs.staged(args.plot) as draft:
+            figure.savefig(draft, dpi=150)
+    except Exception as error:
+        raise ValueError(
+            f"The scores are in {args.output[0]}, but {args.plot} could not be drawn. "
+            f"{explained(error)}"
+        ) from None
+
+
+def _part(scores: xr.Dataset, results: dict[str, Data], method: str) -> Data:
+    """A method's computed result, as the accessor gave it."""
+    lazy, names = results[method], _names(results, method)
+    part = scores[list(names.values())].rename_vars({new: old for old, new in names.items()})
+    part = part.drop_vars([name for name in part.coords if name not in lazy.coords])
+    if isinstance(lazy, xr.DataArray):
+        return part[method]
+    return part.drop_attrs(deep=False).assign_attrs(lazy.attrs)
