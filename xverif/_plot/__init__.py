@@ -1,0 +1,52 @@
+"""Maps and plots. Each method's signature and docstring are those of its function."""
+
+import functools
+from collections.abc import Callable
+from typing import Concatenate, ParamSpec
+
+from matplotlib.figure import Figure
+
+from xverif._core.types import Data
+from xverif._plot import dependence, diagrams, histograms, jp_grid, lines, maps, outlook
+from xverif._plot.page import overview
+
+__all__ = ["Plot", "overview"]
+P = ParamSpec("P")
+
+
+def _method(
+    function: Callable[Concatenate[Data, P], Figure],
+) -> Callable[Concatenate["Plot", P], Figure]:
+    @functools.wraps(function)
+    def method(self: "Plot", /, *args: P.args, **kwargs: P.kwargs) -> Figure:
+        return function(self._data, *args, **kwargs)
+
+    return method
+
+
+class Plot:
+    """Maps and plots of a field or a result. Each returns its matplotlib Figure.
+
+    The methods share these keywords:
+
+    col, row, col_wrap
+        Dimensions that get a panel for each label, and the number of panels in a row.
+    ax
+        An Axes to draw one panel in, or an empty Figure or SubFigure to fill with panels.
+    figsize
+        The width and height of a new figure, in inches.
+    title
+        The heading. Labels that were selected, such as a year, follow it.
+    """
+
+    def __init__(self, data: Data):
+        self._data = data
+
+    map = _method(maps.map)
+    terciles = _method(outlook.terciles)
+    rkhist = _method(histograms.rkhist)
+    jp_test = _method(jp_grid.jp_test)
+    lines = _method(lines.lines)
+    reliability = _method(diagrams.reliability)
+    roc = _method(diagrams.roc)
+    dependence = _method(dependence.dependence)

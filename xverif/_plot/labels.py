@@ -1,0 +1,92 @@
+"""Words for axes, panels and legends, from a result's own labels."""
+
+import calendar
+import textwrap
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from xverif._core import axes
+from xverif._core.dates import holds_dates
+from xverif._core.types import Array, Data
+
+_NO_UNITS = ("", "1", "count", "unitless", "none")
+_SYMBOLS = {"degC": "°C", "degF": "°F", "degrees_north": "°N", "degrees_east": "°E"}
+
+
+def name_of(data: xr.DataArray) -> str:
+    name = str(data.attrs.get("long_name") or data.name or "").replace("_", " ").strip()
+    return name if name.startswith("p-") else name[:1].upper() + name[1:]
+
+
+def units_of(data: xr.DataArray) -> str:
+    units = str(data.attrs.get("units", ""))
+    return "" if units.lower() in _NO_UNITS else _SYMBOLS.get(units, units)
+
+
+def axis_label(data: xr.DataArray) -> str:
+    units = units_of(data)
+    return f"{name_of(data)} ({units})" if units else name_of(data)
+
+
+def wrapped(text: str, inches: float) -> str:
+    """Text broken into lines of about this length, at the usual size of type."""
+    width = max(int(12 * inches), 14)
+    return "\n".join(
+        textwrap.fill(line, width, break_long_words=False) for line in text.split("\n")
+    )
+
+
+def as_numbers(labels: xr.DataArray) -> xr.DataArray:
+    """Time spans as days or hours. Other labels stay as they are."""
+    if labels.dtype.kind != "m":
+        return labels
+    hours = labels.values / np.timedelta64(1, "h")
+    values, units = (hours, "hours") if np.any(hours % 24) else (hours / 24, "days")
+    return labels.copy(data=values).assign_attrs(units=units)
+
+
+def ticks(labels: xr.DataArray) -> list[str]:
+    """Each label as short text, without its name or units."""
+    values = np.ravel(as_numbers(labels).values)
+    if are_months(labels):
+        return [calendar.month_abbr[month] for month in values]
+    if holds_dates(labels) and labels.dtype.kind in "MO":
+        stamps = np.ravel(labels.dt.strftime("%Y-%m-%d %H:%M"))
+        return [str(stamp).removesuffix(" 00:00") for stamp in stamps]
+    return [_text(value) for value in values]
+
+
+def _text(value: Array) -> str:
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return f"{value:g}" if isinstance(value, float | np.floating) else str(value)
+
+
+def are_months(labels: xr.DataArray) -> bool:
+    is_named = labels.name == "month" and labels.dtype.kind in "iu" and not units_of(labels)
+    return is_named and bool(np.isin(labels, range(1, 13)).all())
+
+
+def caption(label: xr.DataArray) -> str:
+    """One label as it heads a panel or names a line: "ECMF", "Mar", "Threshold 200 mm"."""
+    text = ticks(label)[0]
+    if label.dtype.kind not in "biufm" or are_months(label) or label.name == "year":
+        return text
+    return f"{name_of(label)} {text} {units_of(as_numbers(label))}".strip()
+
+
+def selection(data: Data, *, besides: tuple[Hashable, ...] = ()) -> str:
+    """The labels that were selected before plotting, which a reader could not otherwise know."""
+    names = [
+        name
+        for name, label in data.coords.items()
+        if not label.ndim and name not in besides and not _describes_the_grid(data, name)
+    ]
+    return ", ".join(caption(data.coords[name]) for name in names)
+
+
+def _describes_the_grid(data: Data, name: Hashable) -> bool:
+    is_mapping = "grid_mapping_name" in data.coords[name].attrs or name in ("spatial_ref", "crs")
+    return is_mapping or (name == "number" and axes.plays(data, name, axes.MEMBER))

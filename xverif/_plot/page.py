@@ -1,0 +1,64 @@
+"""One page that shows several results."""
+
+import math
+from collections.abc import Mapping
+
+from matplotlib.figure import Figure
+
+from xverif._core.types import Data
+from xverif._plot.choice import Section, sections
+
+_PANELS_ACROSS = 4
+_PANEL_WIDTH, _PANEL_HEIGHT, _MARGIN = 2.7, 2.9, 1.4  # inches
+
+
+def overview(results: Mapping[str, Data], *, title: str | None = None) -> Figure:
+    """A page with a fitting plot for each result, by its method's name. It needs no display."""
+    planned = [part for method, result in results.items() for part in sections(method, result)]
+    if not planned:
+        raise ValueError("There are no results to draw.")
+    return page(planned, title)
+
+
+def page(planned: list[Section], title: str | None) -> Figure:
+    rows = _rows(planned)
+    heights = [max(map(_height, row)) for row in rows]
+    size = max(sum(map(_width, row)) for row in rows), sum(heights) + 0.4 * bool(title)
+    figure = Figure(figsize=size, layout="constrained")
+    if title:
+        figure.suptitle(title, fontsize="x-large", fontweight="bold")
+    bands = figure.subfigures(len(rows), squeeze=False, height_ratios=heights, hspace=0.03)
+    for row, band in zip(rows, bands.flat, strict=True):
+        widths = [_width(section) for section in row]
+        places = band.subfigures(1, len(row), squeeze=False, width_ratios=widths)
+        for section, place in zip(row, places.flat, strict=True):
+            wrap = {"col_wrap": _n_cols(section)} if "col" in section.options else {}
+            section.draw(section.data, ax=place, title=section.title, **section.options, **wrap)
+    return figure
+
+
+def _n_rows(section: Section) -> int:
+    return math.ceil(section.n_panels / _PANELS_ACROSS)
+
+
+def _n_cols(section: Section) -> int:
+    return math.ceil(section.n_panels / _n_rows(section))
+
+
+def _width(section: Section) -> float:
+    return _MARGIN + _PANEL_WIDTH * max(_n_cols(section), 1.4)
+
+
+def _height(section: Section) -> float:
+    return _MARGIN + _PANEL_HEIGHT * _n_rows(section)
+
+
+def _rows(planned: list[Section]) -> list[list[Section]]:
+    """Fill each row from the left, in the order given."""
+    room = _PANELS_ACROSS * _PANEL_WIDTH + 3.5 * _MARGIN
+    rows: list[list[Section]] = [[]]
+    for section in planned:
+        if rows[-1] and sum(map(_width, [*rows[-1], section])) > room:
+            rows.append([])
+        rows[-1].append(section)
+    return rows

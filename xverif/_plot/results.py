@@ -1,0 +1,77 @@
+"""Pick what a plot shows out of a result."""
+
+from collections.abc import Hashable
+
+import xarray as xr
+
+from xverif._core import axes, sources
+from xverif._core.types import Data
+
+_HEADLINES = ("skill", "estimate", "mean_difference", "area", "ratio", "pvalue", "score")
+
+
+def headline(data: xr.Dataset) -> Hashable | None:
+    """The variable that a result is about, if it has one."""
+    if len(data.data_vars) == 1:
+        return next(iter(data.data_vars))
+    return next((name for name in _HEADLINES if name in data.data_vars), None)
+
+
+def are_alike(data: xr.Dataset) -> bool:
+    """Whether the variables are one score of several forecasts, and so can share a scale."""
+    kinds = {
+        (field.attrs.get("method"), field.attrs.get("units"), frozenset(field.dims))
+        for field in data.data_vars.values()
+    }
+    return len(kinds) == 1 and kinds.pop()[0] is not None
+
+
+def shown(data: Data, quantity: str | None = None) -> xr.DataArray:
+    """The one array to draw. Forecasts that were scored together lie along `variable`."""
+    if isinstance(data, xr.DataArray):
+        if quantity is not None:
+            raise ValueError(f"quantity={quantity!r} picks a variable of a Dataset. Leave it out.")
+        return sources.numeric(data)
+    name = headline(data) if quantity is None else quantity
+    if name is not None:
+        return sources.numeric(sources.variable(data, name))
+    if sources.holds_terciles(data):
+        return sources.stacked_terciles(data).rename("tercile_probabilities")
+    if are_alike(data):
+        attrs = next(iter(data.data_vars.values())).attrs
+        return data.to_dataarray("variable").drop_attrs(deep=False).assign_attrs(attrs)
+    raise ValueError(
+        f"This Dataset holds several quantities: {axes.listed(data.data_vars)}. Plot one of them, "
+        "as in data[name].verif.plot."
+    )
+
+
+def with_interval(data: Data, field: xr.DataArray) -> xr.Dataset:
+    """`field` as the variable `value`, with `lower` and `upper` if the result has them for it."""
+    drawn = field.to_dataset(name="value")
+    has_ends = isinstance(data, xr.Dataset) and {"lower", "upper"} <= set(data.data_vars)
+    if has_ends and field.name in ("estimate", "mean_difference"):
+        return drawn.assign(lower=data["lower"].variable, upper=data["upper"].variable)
+    return drawn
+
+
+def interval_name(drawn: xr.Dataset) -> str:
+    return str(drawn["lower"].attrs.get("long_name", "Interval")).removeprefix("Lower end of the ")
+
+
+def parts(data: Data, method: str, names: list[str]) -> xr.Dataset:
+    """The variables that a method's own plot needs."""
+    if not isinstance(data, xr.Dataset) or not set(names) <= set(data.data_vars):
+        raise ValueError(
+            f"This plot needs the whole result of .verif.{method}(…), a Dataset with "
+            f"{axes.listed(names)}. Call that method first."
+        )
+    return data[names]
+
+
+def require_dim(data: Data, dim: str, method: str) -> None:
+    if dim not in data.dims:
+        raise ValueError(
+            f"This plot needs the dimension {dim!r}, and the data have {axes.listed(data.dims)}. "
+            f"Call .verif.{method}(…) first, and plot its result."
+        )
