@@ -1,0 +1,152 @@
+"""Ensembles on disk: rank histogram, CRPS and Brier score together, for each cell."""
+
+import concurrent.futures
+import contextlib
+import multiprocessing
+import shutil
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import dask.array
+import netCDF4
+import numpy as np
+import psutil
+import xarray as xr
+from distributed import Client
+
+import xverif
+from benchmarks.measure import header, row
+from benchmarks.tasks import THRESHOLDS
+
+MEMBERS, GRID = 51, {"lat": 120, "lon": 240}
+STEPS_PER_GB = 170
+
+
+def three_scores(forecast: xr.DataArray, obs: xr.DataArray) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            "rkhist": forecast.verif.rkhist(obs, dim="time"),
+            "crps": forecast.verif.crps(obs, dim="time"),
+            "brier": forecast.verif.brier(obs, THRESHOLDS, dim="time"),
+        }
+    )
+
+
+def graph() -> None:
+    header("Input", "Chunks", "Tasks", "The three calls", "With the graph optimised")
+    for gigabytes in (100, 1000):
+        shape = (gigabytes * STEPS_PER_GB, MEMBERS, *GRID.values())
+        data = dask.array.zeros(shape, chunks=(10, -1, -1, -1), dtype="f4")
+        forecast = xr.DataArray(data, dims=["time", "member", *GRID])
+        start = time.perf_counter()
+        result = three_scores(forecast, forecast.isel(member=0))
+        called = time.perf_counter() - start
+        tasks = len(dict(dask.optimize(result)[0].__dask_graph__()))
+        optimised = time.perf_counter() - start
+        row(
+            f"{gigabytes:,} GB",
+            f"{data.npartitions:,}",
+            f"{tasks:,}",
+            f"{called:.1f} s",
+            f"{optimised:.1f} s",
+        )
+
+
+def archive() -> None:
+    if shutil.disk_usage(tempfile.gettempdir()).free < 12e9:
+        raise SystemExit("This needs 12 GB in the temporary folder. Point TMPDIR at a larger disk.")
+    header("Files", "Scheduler", "Size", "Reading alone", "Three scores", "Peak memory")
+    for per_member in (False, True):
+        for gigabytes in (1, 10):
+            with tempfile.TemporaryDirectory() as folder:
+                _write_ensemble(Path(folder), gigabytes * STEPS_PER_GB, per_member)
+                for cluster in (False, True):
+                    read, scored, peak = _in_new_process(Path(folder), cluster)
+                    row(
+                        "One for each member" if per_member else "One",
+                        "2 workers of 1 GB" if cluster else "2 threads",
+                        f"{gigabytes} GB",
+                        f"{read:.1f} s",
+                        f"{scored:.1f} s",
+                        f"{peak / 1e9:.2f} GB",
+                    )
+
+
+def _write_ensemble(folder: Path, steps: int, per_member: bool) -> None:
+    _write(folder / "obs.nc", steps, None, seed=0)
+    if not per_member:
+        _write(folder / "forecast.nc", steps, list(range(MEMBERS)), seed=1)
+        return
+    for member in range(MEMBERS):
+        _write(folder / f"forecast{member:02}.nc", steps, [member], seed=1 + member)
+
+
+def _write(path: Path, steps: int, members: list[int] | None, seed: int) -> None:
+    """A file of standard normal numbers, uncompressed, written a step at a time."""
+    rng = np.random.default_rng(seed)
+    labels = {"time": range(steps), "member": members, **{d: range(n) for d, n in GRID.items()}}
+    labels = {dim: list(values) for dim, values in labels.items() if values is not None}
+    with netCDF4.Dataset(path, "w") as file:
+        file.set_fill_off()
+        for dim, values in labels.items():
+            file.createDimension(dim, len(values))
+            file.createVariable(dim, "i4", (dim,))[:] = values
+        variable = file.createVariable("x", "f4", tuple(labels))
+        for step in range(steps):
+            variable[step] = rng.standard_normal(variable.shape[1:], "f4")
+
+
+def _in_new_process(folder: Path, cluster: bool) -> tuple[float, float, int]:
+    context = multiprocessing.get_context("spawn")
+    with concurrent.futures.ProcessPoolExecutor(1, context) as pool:
+        return pool.submit(_measure, folder, cluster).result()
+
+
+def _measure(folder: Path, cluster: bool) -> tuple[float, float, int]:
+    workers = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "1GB"}
+    with (
+        Client(**workers, host="127.0.0.1", dashboard_address=None)
+        if cluster
+        else dask.config.set(num_workers=2)
+    ):
+        forecast, obs = (
+            xverif.open(str(folder / f"{name}*.nc"))["x"] for name in ("forecast", "obs")
+        )
+        warm = forecast.isel(time=slice(40)), obs.isel(time=slice(40))
+        three_scores(*warm).compute()  # every worker loads the kernels
+        start = time.perf_counter()
+        forecast.max(skipna=False).compute()
+        read = time.perf_counter() - start
+        with _watch_memory() as peaks:
+            start = time.perf_counter()
+            result = three_scores(forecast, obs).compute()
+            scored = time.perf_counter() - start
+    # What standard normal members and observations must give.
+    np.testing.assert_allclose(result.crps.mean(), (1 + 1 / MEMBERS) / np.pi**0.5, rtol=2e-3)
+    np.testing.assert_allclose(
+        result.brier.sel(threshold=0).mean(), (1 + 1 / MEMBERS) / 4, rtol=2e-3
+    )
+    np.testing.assert_allclose(result.rkhist.sum("rank"), obs.sizes["time"])
+    return read, scored, max(peaks)
+
+
+@contextlib.contextmanager
+def _watch_memory() -> Iterator[list[int]]:
+    """Sample the resident memory of this process and its workers, added up."""
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    samples, done = [0], threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            samples.append(sum(process.memory_info().rss for process in family))
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield samples
+    finally:
+        done.set()
+        watcher.join()

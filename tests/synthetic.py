@@ -1,0 +1,101 @@
+"""Small, messy, synthetic inputs, and one call of every method on them."""
+
+import numpy as np
+import xarray as xr
+
+
+def series(values, dim="time", **attrs):
+    return xr.DataArray(np.asarray(values), dims=dim, attrs=attrs)
+
+
+def members(values):
+    return series(np.asarray(values, float), "member")
+
+
+def messy(seed=0, *, years=12, n_members=6, dtype=np.float64, gaps=True):
+    """Rain with ties, dry days and, with `gaps`, a sea cell and missing members and cases."""
+    rng = np.random.default_rng(seed)
+    coords = {
+        "year": np.arange(2000, 2000 + years),
+        "member": np.arange(n_members),
+        "lat": [-10.0, 20.0, 50.0],
+        "lon": [0.0, 10.0, 20.0, 30.0],
+    }
+    signal = rng.normal(2, 2, (years, 1, 3, 4))
+
+    def rain(size):
+        values = (signal + rng.normal(0, 1.5, (years, size, 3, 4))).clip(0).round(1)
+        if gaps:
+            values[rng.random(values.shape) < 0.1] = np.nan
+            values[:, :, 0, 0] = np.nan
+        return xr.DataArray(values.astype(dtype), dims=list(coords), attrs={"units": "mm"})
+
+    fields = {"forecast": rain(n_members), "rival": rain(n_members), "obs": rain(1).isel(member=0)}
+    ds = xr.Dataset(fields, coords)
+    return ds.assign(weight=(("lat", "lon"), rng.uniform(0.5, 2, (3, 4))))
+
+
+def _outlook(ds):
+    return ds.forecast.verif.tercile_probabilities()
+
+
+def _score(name, *args, **options):
+    return lambda ds, **common: getattr(ds.forecast.verif, name)(ds.obs, *args, **options, **common)
+
+
+def _tercile_score(name):
+    return lambda ds, **common: getattr(_outlook(ds).verif, name)(ds.obs.verif.terciles(), **common)
+
+
+def _differential(ds):
+    return ds.forecast.verif.loss_differential(ds.rival, ds.obs)
+
+
+_PLAIN = "rkhist crps crpss spread_skill bias mae mse rmse msess pcc acc cpa"
+_OF_EVENTS = "brier bss reliability brier_decomposition roc contingency"
+_OF_TERCILES = (
+    "mbs mbss rps rpss ignorance ignorance_skill cbs_max cbss_max hit_scores discrimination"
+)
+
+SCORES = {
+    **{name: _score(name) for name in _PLAIN.split()},
+    **{name: _score(name, [1, 3]) for name in _OF_EVENTS.split()},
+    **{name: _tercile_score(name) for name in _OF_TERCILES.split()},
+    "crps fair": _score("crps", fair=True),
+    "roc of terciles": _tercile_score("roc"),
+    "mean": lambda ds, **common: ds.obs.verif.mean(**common),
+}
+"""Calls that take `dim`, `weights` and `by`."""
+
+OTHERS = {
+    "rkhist random": lambda ds: _score("rkhist", ties="random")(ds, dim="year"),
+    "jp_test": lambda ds: _score("rkhist")(ds, dim="year").verif.jp_test(),
+    "jp_test serial": lambda ds: _score("rkhist")(ds, dim="lon").verif.jp_test(serial_dim="year"),
+    "flatness_indices": lambda ds: _score("rkhist")(ds, dim="year").verif.flatness_indices(),
+    "adjust_pvalues": lambda ds: (1 / (1 + ds.obs**4)).verif.adjust_pvalues(dim=["lat", "lon"]),
+    "climatology": lambda ds: ds.obs.verif.climatology(leave_one_out=True),
+    "tercile_edges": lambda ds: ds.forecast.verif.tercile_edges(),
+    "terciles": lambda ds: ds.obs.verif.terciles(leave_one_out=True),
+    "tercile_probabilities": lambda ds: ds.forecast.verif.tercile_probabilities(leave_one_out=True),
+    "exceedance_probability": lambda ds: ds.forecast.verif.exceedance_probability([1, 3]),
+    "brier per cell": lambda ds: ds.forecast.verif.exceedance_probability(ds.weight).verif.brier(
+        ds.obs
+    ),
+    "loss_differential": _differential,
+    "better_test": lambda ds: _differential(ds).verif.better_test("year", lambda_=[0, 1]),
+    "better_test serial": lambda ds: _differential(ds).verif.better_test(serial=True, by="lat"),
+    "hg_test": lambda ds: _differential(ds).verif.hg_test("year", by=ds.year % 2),
+    "dm_test": lambda ds: _differential(ds).verif.dm_test(weights="area", horizon=2),
+    "acf": lambda ds: ds.obs.verif.acf("year", 3),
+    "pacf": lambda ds: ds.obs.verif.pacf("year", 3),
+    "bootstrap": lambda ds: ds.forecast.verif.bootstrap("crpss", ds.obs, n=20, block=2, by="lat"),
+    "bootstrap difference": lambda ds: ds.forecast.verif.bootstrap(
+        "roc", ds.obs, other=ds.rival, threshold=[1, 3], n=20
+    ),
+}
+
+
+def assert_same(actual, wanted, rtol=1e-9):
+    """Equal values and labels, in whatever order of dimensions."""
+    actual, wanted = (x.compute().transpose(*sorted(wanted.dims)) for x in (actual, wanted))
+    xr.testing.assert_allclose(actual, wanted, rtol=rtol, atol=1e-11)
