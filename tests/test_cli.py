@@ -10,6 +10,7 @@ import socket
 import subprocess
 import sys
 
+import dask
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,6 +101,29 @@ def test_terciles_come_from_the_whole_history(files):
         assert score(f"rps,roc outlook.nc {obs}").rps == pytest.approx(right.mean())
 
 
+def test_an_outlook_with_no_time_needs_its_year(files, capsys):
+    files["fc"].sel(year=2000, drop=True).to_netcdf("outlook.nc")
+    assert main(shlex.split("score crps outlook.nc obs.nc -o out.nc")) == 1
+    assert "with --year" in capsys.readouterr().err
+    out = score("crps outlook.nc obs.nc --year 2000")
+    assert out.crps == pytest.approx(crps(MEMBERS, OBSERVED)[1].mean())
+
+
+def test_the_real_outlook(material, real):
+    data = shlex.quote(str(material / "data"))
+    out = score(f"mbss {data}/ghacof_terciles_mam2021.nc {data}/chirps_mam.nc --year 2021")
+    rain, outlook = xr.align(real("chirps_mam.nc").precip, real("ghacof_terciles_mam2021.nc"))
+    lower, upper = np.quantile(rain, [1 / 3, 2 / 3], axis=0)
+    seen = rain.sel(year=2021)
+    events = {
+        "below": seen <= lower,
+        "normal": (seen > lower) & (seen < upper),
+        "above": seen >= upper,
+    }
+    mbs = sum((outlook[name] / 100 - event) ** 2 for name, event in events.items())
+    assert out.score == pytest.approx(float(mbs.where(lower < upper).mean()), rel=1e-6)
+
+
 def test_starts_and_leads_are_matched_with_the_whole_climate(capsys):
     months = pd.date_range("2000-01-01", periods=120, freq="MS")
     observed = np.random.default_rng(1).normal(size=120)
@@ -166,6 +190,24 @@ def test_three_schedulers_agree_in_memory_and_streamed(monkeypatch):
     xr.testing.assert_equal(score(command), threads)
 
 
+def test_a_streamed_result_is_never_held_whole(monkeypatch):
+    from dask.callbacks import Callback
+
+    def measure(key, result, graph, state, worker):
+        arrays = [x for x in state["cache"].values() if isinstance(x, np.ndarray)]
+        held.append(sum(x.nbytes for x in arrays))
+
+    held, members = [], np.random.default_rng(2).random((60, 5, 500))
+    dims = ("year", "member", "station")
+    xr.Dataset({"f": (dims, members), "y": (dims[::2], members[:, 0])}).to_netcdf("long.nc")
+    monkeypatch.setattr("xverif._files.chunking.CHUNK_BYTES", members[0].nbytes)
+    monkeypatch.setattr("xverif._cli.score._IN_MEMORY_BYTES", 0)
+    with Callback(posttask=measure), dask.config.set(num_workers=2):
+        out = score("crps long.nc --obs-var y --dim")
+    np.testing.assert_allclose(out.crps, crps(members, members[:, 0]))
+    assert 0 < max(held) < out.crps.nbytes
+
+
 def test_names_in_a_table_stay_text(files):
     names = [["=1+1", "Côte d'Ivoire", "3-4"], ["@x", "-a", "a,b"]]
     xr.DataArray(names, GRID, name="region").to_netcdf("regions.nc")
@@ -203,6 +245,7 @@ def test_a_plot_that_fails_keeps_the_scores(monkeypatch, capsys):
             "crps fc.nc obs.nc --obs-var snow",
             "no variable 'snow'. Choose with --obs-var from: 'rain'",
         ),
+        ("crps fc.nc obs.nc --year 2000", "no time of its own"),
         ("crps fc.nc", "no observation"),
         ("crps fc.nc fc.nc obs.nc", "in quotes"),
         ("crps fc.nc obs.nc --threshold 1", "--threshold would have no effect"),

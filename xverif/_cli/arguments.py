@@ -96,6 +96,7 @@ def _add_score(commands: Any) -> None:
     add = score.add_argument_group("inputs").add_argument
     add("--forecast-var", metavar="V", help="the forecast's variable, where there are several")
     add("--obs-var", metavar="V", help="the observation's variable")
+    add("--year", type=int, help="the year meant by a forecast that has no time of its own")
     add("--concat-dim", metavar="D", help="join forecast files that have no labels along D")
     add("--regrid", action="store_true", help="average the observation onto the forecast's grid")
     add("--hindcast", metavar="DATA", help="take the ensemble's tercile edges from this hindcast")

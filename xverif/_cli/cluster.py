@@ -2,66 +2,73 @@
 
 import contextlib
 import logging
+import signal
 import sys
 from collections.abc import Iterator
 from typing import Any
 
 from xverif._cli.messages import say
+from xverif._cli.signals import handled
 
 _PATIENCE = 10  # seconds to wait for a scheduler's answer
 
 
 @contextlib.contextmanager
-def connected(address: str | None, workers: int | None) -> Iterator[Any]:
-    """A client that dask then uses by default, or None for threads."""
+def running_on(address: str | None, workers: int | None) -> Iterator[None]:
+    """Make dask compute there, with a progress bar on a terminal."""
     if address is None and workers is None:
-        yield None
-        return
-    import dask.system
-    import distributed
+        from dask.diagnostics import ProgressBar
 
+        with ProgressBar(out=sys.stderr) if sys.stderr.isatty() else contextlib.nullcontext():
+            yield
+        return
+    import distributed  # noqa: F401 (importing it sets the levels that are changed next)
+
+    # A task's error comes back to us, to be told once and without its traceback.
+    for name in ("distributed", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     with contextlib.ExitStack() as stack:
-        # A task's error comes back to us, to be told once and without its traceback.
-        log = logging.getLogger("distributed")
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
         if workers is not None:
-            cluster = distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=max(dask.system.CPU_COUNT // workers, 1),
-                host="127.0.0.1",
-                dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.CRITICAL,
-            )
-            yield stack.enter_context(distributed.Client(stack.enter_context(cluster)))
-            return
-        try:
-            client = stack.enter_context(distributed.Client(address, timeout=_PATIENCE))
-        except (OSError, ValueError, TimeoutError):
-            raise ConnectionError(
-                f"No dask scheduler answers at {address}. Check the address (tcp://HOST:PORT), or "
-                "start one with `dask scheduler`."
-            ) from None
+            address = stack.enter_context(_local_cluster(workers)).scheduler_address
+        client = stack.enter_context(_client(address))
         if not client.nthreads():
             say(f"waiting for a worker. Start one with `dask worker {address}`.")
             client.wait_for_workers(1)
-        yield client
+        yield
 
 
-def computed(work: Any, client: Any) -> Any:
-    """The value of a dask collection, with a progress bar on a terminal."""
-    if not sys.stderr.isatty():
-        return work.compute()
-    if client is None:
-        from dask.diagnostics import ProgressBar
-
-        with ProgressBar(out=sys.stderr):
-            return work.compute()
+def _local_cluster(workers: int) -> Any:
+    import dask.system
     import distributed
 
-    future = client.compute(work)
-    with contextlib.redirect_stdout(sys.stderr):
-        distributed.progress(future, notebook=False)
-    print(file=sys.stderr)
-    return future.result()
+    # Ctrl-C reaches every process. Workers born deaf to it are closed by us, and in good order.
+    with handled(signal.SIGINT, signal.SIG_IGN):
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=max(dask.system.CPU_COUNT // workers, 1),
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
+
+
+def _client(address: str | None) -> Any:
+    import distributed
+
+    class ClientWithProgress(distributed.Client):
+        def get(self, *graph: Any, **options: Any) -> Any:
+            futures = super().get(*graph, **options | {"sync": False})
+            with contextlib.redirect_stdout(sys.stderr):
+                distributed.progress(futures, notebook=False)
+                print()
+            return self.gather(futures)
+
+    kind = ClientWithProgress if sys.stderr.isatty() else distributed.Client
+    try:
+        return kind(address, timeout=_PATIENCE)
+    except (OSError, ValueError, TimeoutError):
+        raise ConnectionError(
+            f"No dask scheduler answers at {address}. Check the address (tcp://HOST:PORT), or "
+            "start one with `dask scheduler`."
+        ) from None

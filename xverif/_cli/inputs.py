@@ -9,9 +9,10 @@ import xarray as xr
 
 from xverif._cli.arguments import takes_data, takes_one_number
 from xverif._cli.methods import OPTIONS, flag
-from xverif._core.axes import listed
+from xverif._core.axes import TIME, coords_with, dims_with, listed
 from xverif._core.sources import holds_terciles, stacked_terciles
 from xverif._files import open_files, regrid_like
+from xverif._files.leads import years_of
 from xverif._files.opening import expanded
 
 
@@ -31,6 +32,8 @@ class Inputs:
             _picked(observations, args.obs_var, args.observation or args.forecast, "--obs-var")
         self.forecast = _picked(others, args.forecast_var, args.forecast, "--forecast-var")
         self.obs = self._observation(observations, forecasts, one_file=one_file)
+        if args.year is not None:
+            self.forecast = _for_year(self.forecast, self.obs, args.year)
         self.hindcast = args.hindcast and self._data(args.hindcast, "--hindcast")
         self.options = {name: self._value(name) for name in OPTIONS if name in args}
 
@@ -107,6 +110,23 @@ class Inputs:
         dataset = self._open(pattern)
         namesake = self.forecast.name if self.forecast.name in dataset.data_vars else None
         return _picked(dataset, name or namesake, pattern, f"{option} FILE:VARIABLE")
+
+
+def _for_year(forecast: xr.DataArray, obs: xr.DataArray | None, year: int) -> xr.DataArray:
+    """The forecast labelled with that year's step of the observation."""
+    times = [] if obs is None else dims_with(obs, TIME)
+    if obs is None or len(times) != 1 or dims_with(forecast, TIME) or coords_with(forecast, TIME):
+        raise ValueError(
+            "--year is for a forecast with no time of its own, against an observed history. "
+            "Leave it out."
+        )
+    steps = obs[times[0]][years_of(obs[times[0]]).values == year]
+    if steps.size != 1:
+        raise ValueError(
+            f"--year {year} needs one observed value for that year, and there are {steps.size}. "
+            "Give a history of one value a year that includes it."
+        )
+    return forecast.assign_coords({times[0]: steps.variable[0]})
 
 
 def _exists(pattern: str) -> bool:

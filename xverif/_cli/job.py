@@ -133,11 +133,7 @@ class _Job:
         hindcast = self.inputs.hindcast
         if hindcast is None or forecast is not self.forecast:
             options = self._take([*TERCILE_OPTIONS, *_DIM_OPTIONS], forecast)
-            try:
-                return forecast.verif.tercile_probabilities(**options)
-            except ValueError as error:
-                cure = "take edges= from the tercile_edges of a hindcast"
-                raise ValueError(str(error).replace(cure, "give --hindcast")) from None
+            return forecast.verif.tercile_probabilities(**options)
         if "leave_one_out" in self.options:
             raise ValueError("--leave-one-out cannot be honoured with --hindcast. Drop one.")
         self.unused.discard("hindcast")

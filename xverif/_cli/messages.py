@@ -6,6 +6,11 @@ import sys
 from xverif._cli.methods import OPTIONS, flag
 
 _KEYWORDS = re.compile(rf"\b({'|'.join([*OPTIONS, 'concat_dim'])})=(?=(\w|['\"(]?))")
+_CURES = {
+    r"take edges= from the tercile_edges of a hindcast": "give --hindcast",
+    r"Select the time that the forecast is for, .*": "Name the forecast's year with --year.",
+    r"\w*\.verif\.regrid_like(\(\w+\))?": "--regrid",
+}
 
 
 def say(text: str) -> None:
@@ -25,5 +30,7 @@ def explained(error: Exception) -> str:
 
 
 def _with_flags(text: str) -> str:
-    """The library's messages name keywords, which are flags here."""
+    """The library's messages name keywords and methods, which are flags here."""
+    for in_python, here in _CURES.items():
+        text = re.sub(in_python, here, text)
     return _KEYWORDS.sub(lambda found: flag(found[1]) + " " * bool(found[2]), text)

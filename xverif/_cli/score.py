@@ -7,7 +7,6 @@ import json
 import shlex
 from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 import xarray as xr
 
@@ -27,11 +26,11 @@ def run(args: argparse.Namespace, words: list[str]) -> None:
         raise ValueError(f"--plot {args.plot}: the name must end in {', '.join(_PICTURES)}.")
     with contextlib.closing(Inputs(args)) as inputs:
         outputs.check_targets([*args.output, *filter(None, [args.plot])], inputs.paths)
-        with cluster.connected(args.scheduler, args.workers) as client:
+        with cluster.running_on(args.scheduler, args.workers):
             results = job.results(args.methods, inputs)
             scores = _merged(results).assign_attrs(_provenance(args, words, inputs))
             _check_size(scores, args)
-            scores = _written(scores, args.output, client, inputs)
+            scores = _written(scores, args.output, inputs)
     if args.plot:
         _plot(scores, results, args)
 
@@ -64,7 +63,7 @@ def _merged(results: dict[str, Data]) -> xr.Dataset:
 
 def _provenance(args: argparse.Namespace, words: list[str], inputs: Inputs) -> dict[str, str]:
     now = datetime.datetime.now(datetime.UTC)
-    named = {name: getattr(args, name) for name in ("concat_dim", "regrid", "hindcast")}
+    named = {name: getattr(args, name) for name in ("year", "concat_dim", "regrid", "hindcast")}
     named |= {"forecast_var": inputs.forecast.name, "obs_var": getattr(inputs.obs, "name", None)}
     options = {name: value for name, value in named.items() if value}
     options |= {name: getattr(args, name) for name in OPTIONS if name in args}
@@ -95,17 +94,21 @@ def _check_size(scores: xr.Dataset, args: argparse.Namespace) -> None:
         )
 
 
-def _written(scores: xr.Dataset, targets: list[Path], client: Any, inputs: Inputs) -> xr.Dataset:
+def _written(scores: xr.Dataset, targets: list[Path], inputs: Inputs) -> xr.Dataset:
     """Compute and write the scores. They come back in memory if they fit."""
     with contextlib.ExitStack() as stack:
         drafts = [stack.enter_context(outputs.staged(target)) for target in targets]
         try:
             if scores.nbytes > _IN_MEMORY_BYTES and not _is_table(drafts[0]):
-                cluster.computed(scores.to_netcdf(drafts[0], compute=False), client)
+                # Not compute=False: dask then keeps every chunk that it has read.
+                scores.to_netcdf(drafts[0])
                 return scores
-            scores = cluster.computed(scores, client)
+            scores = scores.compute()
             for draft in drafts:
-                table.write_csv(scores, draft) if _is_table(draft) else scores.to_netcdf(draft)
+                if _is_table(draft):
+                    table.write_csv(scores, draft)
+                else:
+                    scores.to_netcdf(draft)
         except RuntimeError as error:
             if "NetCDF" not in str(error):
                 raise
