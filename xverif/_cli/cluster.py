@@ -1,5 +1,6 @@
 """Where the work runs: on threads, on local processes, or on a running cluster."""
 
+import concurrent.futures
 import contextlib
 import logging
 import signal
@@ -22,19 +23,30 @@ def running_on(address: str | None, workers: int | None) -> Iterator[None]:
         with ProgressBar(out=sys.stderr) if sys.stderr.isatty() else contextlib.nullcontext():
             yield
         return
-    import distributed  # noqa: F401 (importing it sets the levels that are changed next)
+    import distributed
 
-    # A task's error comes back to us, to be told once and without its traceback.
-    for name in ("distributed", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # it reports cancelled tasks at exit
     with contextlib.ExitStack() as stack:
+        # Each fault comes back to us as an exception, to be told once and without its traceback.
+        logging.disable(logging.ERROR)
+        stack.callback(logging.disable, logging.NOTSET)
         if workers is not None:
             address = stack.enter_context(_local_cluster(workers)).scheduler_address
         client = stack.enter_context(_client(address))
         if not client.nthreads():
             say(f"waiting for a worker. Start one with `dask worker {address}`.")
             client.wait_for_workers(1)
-        yield
+        try:
+            yield
+        except concurrent.futures.CancelledError:
+            raise ConnectionError(
+                f"The scheduler at {address} dropped the job. Check that it runs, and try again."
+            ) from None
+        except distributed.KilledWorker:
+            raise OSError(
+                f"The workers of {address} keep dying on this job. Give each more memory, and the "
+                "same version of xverif."
+            ) from None
 
 
 def _local_cluster(workers: int) -> Any:
