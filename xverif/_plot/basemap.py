@@ -8,6 +8,7 @@ import cartopy.crs as ccrs
 import numpy as np
 import shapely
 from cartopy.mpl.geoaxes import GeoAxes
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.lines import Line2D
@@ -74,7 +75,7 @@ def _extent(places: Places, projection: Any, *, is_ring: bool) -> tuple[Array, A
     whole = np.array([projection.x_limits, projection.y_limits]).T
     low, high = points.min(axis=0), points.max(axis=0)
     margin = places.margin * (high - low).max()
-    if places.margin:  # a lone station, or a row of them, needs some land around it
+    if places.margin and not is_ring:  # a lone station, or a row of them, needs some land around it
         least = max(np.ptp(whole[:, 1]) / 60 * (margin == 0), (high - low).max() / 2.5)
         margin = np.maximum(margin, (least - (high - low)) / 2)
     low, high = np.maximum(low - margin, whole[0]), np.minimum(high + margin, whole[1])
@@ -127,9 +128,9 @@ def _degrees(origin: float, sides: str, value: float, _: int) -> str:
     return f"{abs(degrees):g}°{sides[degrees > 0] if degrees % 180 else ''}"
 
 
-def swatch(colour: str, label: str) -> Patch:
+def swatch(colour: str, label: str) -> Artist:
     return Patch(facecolor=colour, edgecolor="0.3", linewidth=0.5, label=label)
 
 
-def dot(label: str) -> Line2D:
+def dot(label: str) -> Artist:
     return Line2D([], [], color="black", marker="o", markersize=2, linestyle="", label=label)

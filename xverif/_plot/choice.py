@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import xarray as xr
@@ -19,6 +19,15 @@ _MOST_PANELS = 12
 _MOST_LINES = 10
 _MOST_NAMES = 30
 _CONTINGENCY = ["pod", "far", "csi", "ets"]
+_TITLES = {
+    "rkhist": "Rank histogram",
+    "jp_test": "Jolliffe-Primo test",
+    "flatness_indices": "Flatness of the rank histogram",
+    "reliability": "Reliability",
+    "roc": "ROC",
+    "contingency": "Contingency table",
+    "brier_decomposition": "Parts of the Brier score",
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +37,7 @@ class Section:
     draw: Callable[..., Figure]
     data: Data
     title: str
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Any]
 
     @property
     def n_panels(self) -> int:
@@ -46,8 +55,9 @@ def sections(method: str, result: Data) -> Iterator[Section]:
         yield _section(method, result)
     else:
         for name in _CONTINGENCY if method == "contingency" else result.data_vars:
-            title = f"{method}: {name}" if len(result.data_vars) > 1 else method
-            yield _section(method, result[name], title)
+            field = result[name]
+            is_forecast = "method" in field.attrs
+            yield _section(method, field.assign_coords(variable=name) if is_forecast else field)
 
 
 def _have_own_units(result: xr.Dataset) -> bool:
@@ -57,10 +67,17 @@ def _have_own_units(result: xr.Dataset) -> bool:
     return any(f"({result['variable'].values[0]})" in each for each in units)
 
 
-def _section(method: str, data: Data, title: str | None = None) -> Section:
-    title = title or method
+def _title(method: str, data: Data) -> str:
+    if isinstance(data, xr.Dataset):
+        data = data[results.headline(data) or next(iter(data.data_vars))]
+    name = _TITLES.get(method) or labels.name_of(data)
+    return name if name.lower() == method else f"{name} ({method})"
+
+
+def _section(method: str, data: Data) -> Section:
+    title = _title(method, data)
     if not spare_dims(data, []):
-        return Section(table, data, title)
+        return Section(table, data, title, {})
     if method in ("reliability", "roc") and not _grid_dims(data):
         along = "bin" if method == "reliability" else "cutoff"
         return _fitted(getattr(diagrams, method), data, title, [along], ["hue", "col"])
@@ -86,7 +103,7 @@ def _section(method: str, data: Data, title: str | None = None) -> Section:
         data = data.transpose(*rows, ...)
         return _fitted(jp_grid.jp_test, data, title, ["deviate", *rows], [])
     if not free:
-        return Section(table, data, title)
+        return Section(table, data, title, {})
     x = (lines.ordered_dims(shown, free) or [max(free, key=lambda dim: shown.sizes[dim])])[0]
     return _fitted(lines.lines, data, title, [x], ["hue", "col"], x=x)
 
@@ -115,6 +132,6 @@ def _fitted(
     notes = []
     for dim in spare:
         if (kept := room.get(dim, 1)) < data.sizes[dim]:
-            notes.append(f"{labels.name_of(data[dim]).lower()}: first {kept} of {data.sizes[dim]}")
+            notes.append(f"{labels.name_of(data[dim])}: only the first {kept} of {data.sizes[dim]}")
             data = data.isel({dim: slice(kept)})
-    return Section(draw, data, f"{title} ({'; '.join(notes)})" if notes else title, options)
+    return Section(draw, data, "\n".join([title, *notes]), options)

@@ -1,14 +1,14 @@
 """Colour scales for fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import matplotlib as mpl
 import numpy as np
 import xarray as xr
 from matplotlib import colors
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from xverif._core.options import check_whole_number
 from xverif._core.types import Array
@@ -35,7 +35,7 @@ class Scale:
     def bar(self) -> dict[str, Any]:
         """Keywords for the colour bar."""
         breaks = getattr(self.norm, "boundaries", ())
-        ticks = {"ticks": breaks, "format": "%.4g"} if 0 < len(breaks) < 15 else {}
+        ticks = {"ticks": breaks, "format": FuncFormatter(_number)} if 0 < len(breaks) < 15 else {}
         return {"extend": self.extend, **ticks}
 
     def paintable(self, values: Array) -> Array:
@@ -44,6 +44,10 @@ class Scale:
         return np.nan_to_num(
             values.astype(float), nan=np.nan, neginf=2 * low - high, posinf=2 * high - low
         )
+
+
+def _number(value: float, _: int) -> str:
+    return f"{value:.4g}".replace("-", "−")
 
 
 def scale_for(
@@ -58,13 +62,14 @@ def scale_for(
 ) -> Scale:
     kind, values = quantity_of(field), field.values.astype(float)
     if center is not None and center != kind.center:
-        kind = Quantity(SIGNED.cmap if kind.center is None else kind.cmap, center)
+        own = SIGNED.cmap if kind.center is None else kind.cmap
+        kind = replace(kind, cmap=own, center=center, levels=None)
     if all(option is None for option in (vmin, vmax, levels, step)):
         levels = kind.levels
     breaks = None
     if levels is not None and step is not None:
         raise ValueError("levels and step each set the bins. Give one of them.")
-    if np.ndim(levels):
+    if np.iterable(levels):
         if vmin is not None or vmax is not None:
             raise ValueError("The breaks in levels already set the range. Leave out vmin and vmax.")
         breaks = checked_breaks(levels)
@@ -78,7 +83,7 @@ def scale_for(
         low, high = breaks[0], breaks[-1]
     under, over = bool((values < low).any()), bool((values > high).any())
     extend = ("neither", "min", "max", "both")[under + 2 * over]
-    ramp = _ramp(kind.cmap if cmap is None else cmap, diverges=kind.center is not None)
+    ramp = _softened(kind) if cmap is None else _ramp(cmap, diverges=kind.center is not None)
     if breaks is not None:
         return Scale(*_binned(ramp, breaks, kind.center, under, over), extend)
     if kind.center is not None and low < kind.center < high:
@@ -106,14 +111,16 @@ def _limits(
     if kind.center is None:
         low, high = _rounded(low, high if high > low else low + (abs(low) or 1))
     else:
-        given = [abs(end - kind.center) for end in (vmin, vmax) if end is not None]
+        given = [s * (end - kind.center) for s, end in ((-1, vmin), (1, vmax)) if end is not None]
         reach = min(max(kind.center - low, high - kind.center) or 1, kind.reach)
-        reach = max(given, default=0) or _rounded(0, reach)[1]
+        reach = max([0, *given]) or _rounded(0, reach)[1]
         low, high = kind.center - reach, kind.center + reach
     low = max(low, kind.lowest) if vmin is None else vmin
     high = min(high, kind.highest) if vmax is None else vmax
     if not low < high:
-        raise ValueError(f"The scale would run from {low:g} to {high:g}. Give vmin < vmax, both.")
+        raise ValueError(
+            f"The scale would run from {low:g} to {high:g}. Give both vmin and vmax, rising."
+        )
     return float(low), float(high)
 
 
@@ -129,6 +136,12 @@ def _multiples(step: float, low: float, high: float, origin: float) -> Array:
         )
     first, last = np.round([(low - origin) / step, (high - origin) / step], 9)
     return (origin + step * np.arange(np.floor(first), np.ceil(last) + 1)).round(12)
+
+
+def _softened(kind: Quantity) -> colors.Colormap:
+    """Without its darkest ends, on which borders and dots would be lost."""
+    last = 1 if kind.center is None else 0.93
+    return colors.ListedColormap(mpl.colormaps[kind.cmap](np.linspace(0.07, last, 255)))
 
 
 def _ramp(cmap: Colours, *, diverges: bool) -> colors.Colormap:
@@ -156,7 +169,7 @@ def _binned(
         shades = ramp(np.linspace(0, 1, len(places)))
     else:
         middle = float(np.interp(center, breaks, np.arange(len(breaks))))
-        shades = ramp(0.5 + 0.9 * (_about(places, middle) - 0.5))
+        shades = ramp(_about(places, middle))
     inner = colors.ListedColormap(shades[int(under) : len(shades) - over])
     cmap = inner.with_extremes(under=shades[0], over=shades[-1])
     return cmap, colors.BoundaryNorm(breaks, inner.N)

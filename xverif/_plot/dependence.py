@@ -66,12 +66,12 @@ def dependence(
         raise ValueError(f"The series needs {_FEWEST_VALUES} or more values, and not all alike.")
     correlations: list[Any] = [method(series, str(long[0]), nlags) for method in (acf, pacf)]
 
-    canvas: Any = ax or new_figure(figsize or (8.4, 6.8), "constrained")
+    canvas: Any = ax or new_figure(figsize or (8.4, 6.8), compress=False)
     upper, lower = canvas.subplots(2, 2, height_ratios=(2, 3))
     for axes_, correlation in zip(upper, correlations, strict=True):
         _correlogram(axes_, correlation, present.size)
     upper[1].sharey(upper[0])
-    upper[1].legend(frameon=False, fontsize="small", loc="upper right")
+    upper[1].legend(frameon=False, fontsize="small", loc="lower right", bbox_to_anchor=(1, 1))
     edges = np.histogram_bin_edges(present, int(np.clip(np.sqrt(present.size), 5, 30)))
     for lag, axes_ in enumerate(lower, 1):
         _pairs(axes_, values, lag, edges, labels.units_of(series), kwargs)
@@ -96,9 +96,9 @@ def _pairs(
 ) -> None:
     pairs = np.array([values[:-lag], values[lag:]])
     earlier, later = pairs[:, np.isfinite(pairs).all(axis=0)]
-    defaults = {"bins": [edges, edges], "cmin": 1, "cmap": "viridis"}
+    defaults: dict[str, Any] = {"bins": [edges, edges], "cmin": 1, "cmap": "viridis"}
     mesh = ax.hist2d(earlier, later, **defaults | style)[3]
     cax = ax.inset_axes((1.03, 0, 0.05, 1))
-    ax.figure.colorbar(mesh, cax=cax, label="Pairs", ticks=MaxNLocator(integer=True))
+    ax.figure.colorbar(mesh, cax=cax, label="Pairs", ticks=MaxNLocator(5, integer=True))
     units = f" ({units})" if units else ""
     ax.set(xlabel=f"Value at t − {lag}{units}", ylabel=f"Value at t{units}", aspect=1)

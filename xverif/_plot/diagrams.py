@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cbook import normalize_kwargs
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 
 from xverif._core.types import Data
 from xverif._plot import results
@@ -14,6 +15,7 @@ from xverif._plot.panels import Layout, Panels, Size, Target
 from xverif._plot.series import GUIDE, each_line, key_of, placed
 
 _TICKS = np.linspace(0, 1, 6)
+_FEW = 10
 _STRIP = 0.3  # the room under a reliability diagram for the counts, in units of frequency
 
 
@@ -57,13 +59,21 @@ def reliability(
             used = curve.isel(bin=curve["n_cases"].values > 0)
             style |= normalize_kwargs(kwargs, Line2D)
             axes_.plot(used["probability"], used["frequency"], **style)
+            few = used.isel(bin=used["n_cases"].values < _FEW)
+            if few.sizes["bin"]:
+                hollow = style | {"linestyle": "", "markerfacecolor": "white", "label": ""}
+                axes_.plot(few["probability"], few["frequency"], zorder=3, **hollow)
             width = 0.86 * (used["bin_upper"] - used["bin_lower"]) / len(curves)
             middle = used["bin"] + width * (i - (len(curves) - 1) / 2)
             counts.bar(middle, used["n_cases"], width, color=style["color"])
         if not panels.ends_a_row(axes_):
             counts.tick_params(labelright=False)
             counts.set_ylabel("")
-    return panels.finish("Forecast probability", "Observed frequency", key_of(*panels.axes))
+    key = key_of(*panels.axes)
+    if ((drawn["n_cases"] > 0) & (drawn["n_cases"] < _FEW)).any():
+        key.append(Line2D([], [], ls="", color="0.25", marker="o", mfc="white", markersize=4))
+        key[-1].set_label(f"Under {_FEW} cases")
+    return panels.finish("Forecast probability", "Observed frequency", key)
 
 
 def _strip(ax: Axes, most: float) -> Axes:
@@ -73,7 +83,8 @@ def _strip(ax: Axes, most: float) -> Axes:
     strip.yaxis.tick_right()
     strip.yaxis.set_label_position("right")
     powers = np.arange(int(np.log10(2 * most)) + 1)
-    strip.set_yticks(10.0 ** powers[:: -(-len(powers) // 3)])
+    strip.set_yticks(10.0 ** powers[:: -len(powers) // 3])
+    strip.yaxis.set_major_formatter(EngFormatter(sep=""))
     strip.minorticks_off()
     strip.tick_params(labelsize="small")
     strip.set_ylabel("Cases", fontsize="small")

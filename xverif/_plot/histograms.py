@@ -85,7 +85,7 @@ def rkhist(
     check_choice("what", what, _LABELS)
     if what == "counts" and held != "counts":
         raise ValueError(f'{held.capitalize()} do not tell the counts. Score with what="counts".')
-    whole = {"counts": total, "proportions": 1, "percents": 100}[str(what)]
+    whole: Any = {"counts": total, "proportions": 1, "percents": 100}[str(what)]
     drawn = drawn.assign({name: drawn[name] * whole / total for name in drawn.data_vars})
     drawn["n_cases"] = total
     is_comparable = what != "counts" or not total.max() > 1.5 * total.min()
@@ -147,7 +147,7 @@ def _bars(ax: Axes, part: xr.Dataset, level: float | None, style: dict[str, Any]
 def _boxes(ax: Axes, histograms: xr.DataArray, style: dict[str, Any]) -> None:
     values = histograms.transpose(..., "rank").values.reshape(-1, histograms.sizes["rank"])
     values = values[np.isfinite(values).all(axis=1)]
-    defaults = {
+    defaults: dict[str, Any] = {
         "whis": (5, 95),
         "showfliers": False,
         "widths": 0.7,

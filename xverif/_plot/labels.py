@@ -2,12 +2,10 @@
 
 import calendar
 import textwrap
-from collections.abc import Hashable
 
 import numpy as np
 import xarray as xr
 
-from xverif._core import axes
 from xverif._core.dates import holds_dates
 from xverif._core.types import Array, Data
 
@@ -74,19 +72,13 @@ def caption(label: xr.DataArray) -> str:
     text = ticks(label)[0]
     if label.dtype.kind not in "biufm" or are_months(label) or label.name == "year":
         return text
-    return f"{name_of(label)} {text} {units_of(as_numbers(label))}".strip()
+    units = units_of(as_numbers(label))
+    if text == "1" and units in ("hours", "days", "weeks", "months", "years"):
+        units = units[:-1]
+    return f"{name_of(label)} {text} {units}".strip()
 
 
-def selection(data: Data, *, besides: tuple[Hashable, ...] = ()) -> str:
+def selection(data: Data) -> str:
     """The labels that were selected before plotting, which a reader could not otherwise know."""
-    names = [
-        name
-        for name, label in data.coords.items()
-        if not label.ndim and name not in besides and not _describes_the_grid(data, name)
-    ]
-    return ", ".join(caption(data.coords[name]) for name in names)
-
-
-def _describes_the_grid(data: Data, name: Hashable) -> bool:
-    is_mapping = "grid_mapping_name" in data.coords[name].attrs or name in ("spatial_ref", "crs")
-    return is_mapping or (name == "number" and axes.plays(data, name, axes.MEMBER))
+    scalars = [label for label in data.coords.values() if not label.ndim]
+    return ", ".join(caption(label) for label in scalars if "grid_mapping_name" not in label.attrs)

@@ -79,6 +79,10 @@ def lines(
     if isinstance(reference, xr.DataArray):
         drawn["reference"] = onto(field, reference).variable
     drawn, by, layout = placed(drawn, along, hue, layout)
+    if "reference" in drawn and by in drawn["reference"].dims:
+        first = drawn["reference"].isel({by: 0}, drop=True)
+        if first.broadcast_equals(drawn["reference"].drop_vars([by], errors="ignore")):
+            drawn["reference"] = first
     are_names = drawn[along].dtype.kind in "bOSU" and not holds_dates(drawn[along])
     drawn = drawn if are_names or along not in drawn.coords else drawn.sortby(along)
     kind = quantity_of(drawn["value"].rename(field.name))
@@ -142,6 +146,7 @@ def _positions(ax: Axes, coordinate: xr.DataArray, are_names: bool) -> tuple[Arr
         slanted: Any = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
         ax.set_xticks(positions, names, **(slanted if _crowded(names) else {}))
         ax.set_xlim(-0.5, len(names) - 0.5)
+        ax.grid(axis="x", color="0.92", linewidth=0.8)
         return positions, ""
     if coordinate.dtype.kind == "O":  # matplotlib knows no calendar but the real one
         return coordinate.dt.decimal_year.values, "Year"
@@ -173,8 +178,8 @@ def _draw(
     are_names: bool,
     extra: dict[str, Any],
 ) -> None:
-    references = part["reference"].broadcast_like(part["value"]) if "reference" in part else None
-    is_shared = references is None or hue is None or not (references.std(hue) > 1e-12).any()
+    references = part.get("reference")
+    is_shared = references is None or hue not in references.dims
     for x, line, style in _dodged(positions, part, hue, are_names):
         values = line["value"].values
         if are_names:

@@ -13,7 +13,7 @@ from xverif._core.types import Data
 from xverif._plot import basemap, labels, results
 from xverif._plot.colours import MISSING, Colours, Levels, scale_for
 from xverif._plot.panels import Layout, Size, Target
-from xverif._plot.places import Countries, Points, dims_of, places_of
+from xverif._plot.places import Countries, dims_of, places_of
 
 
 def map(
@@ -86,7 +86,7 @@ def map(
         vmin=vmin, vmax=vmax, center=center, levels=levels, step=step, cmap=cmap,
     )  # fmt: skip
     places, key = places_of(drawn), []
-    if isinstance(places, Points | Countries) or drawn["value"].isnull().any():
+    if isinstance(places, Countries) or drawn["value"].isnull().any():
         key.append(basemap.swatch(MISSING, "No data"))
     if stipple is not None:
         drawn["stipple"], meaning = _significant(drawn["stipple"], stipple, significance)

@@ -19,8 +19,9 @@ from xverif._plot.places import dims_of, places_of
 from xverif._plot.series import TERCILE_COLOURS
 
 # Orange, grey and blue stay apart for colour-blind readers. Grey is taken, so missing is white.
-_RAMPS = {"below": "YlOrBr", "normal": "Greys", "above": "Blues"}
-_NAMES = {"below": "Below normal", "normal": "Near normal", "above": "Above normal"}
+_RAMPS = (("YlOrBr", 0.25, 0.85), ("Greys", 0.27, 0.75), ("Blues", 0.38, 0.95))
+_OBSERVED = (TERCILE_COLOURS["below"], "#d4d4d4", TERCILE_COLOURS["above"])
+_NAMES = ("Below normal", "Near normal", "Above normal")
 _ROUNDING = 1e-4  # percent
 
 
@@ -66,12 +67,12 @@ def terciles(
         if breaks[-1] <= 100 / 3:
             raise ValueError(f"levels are in percent, such as (40, 50, 60, 100), not {levels!r}.")
         classes = _likeliest(_percents(field.rename({category[0]: "category"})), breaks)
-        shades = np.linspace(0.25, 0.85, len(breaks) - 1)
-        colours: Any = np.concatenate([colormaps[ramp](shades) for ramp in _RAMPS.values()])
+        ramps = [colormaps[name](np.linspace(a, b, len(breaks) - 1)) for name, a, b in _RAMPS]
+        colours: Any = np.concatenate(ramps)
         key += [basemap.dot("No clear favourite")] if (classes < 0).any() else []
     else:
-        classes, colours = _observed(field), list(TERCILE_COLOURS.values())
-        key[:0] = [basemap.swatch(TERCILE_COLOURS[name], _NAMES[name]) for name in TERCILES]
+        classes, colours = _observed(field), _OBSERVED
+        key[:0] = map(basemap.swatch, _OBSERVED, _NAMES)
 
     places = places_of(field)
     panels = basemap.map_panels(
@@ -136,6 +137,6 @@ def _add_ramps(panels: Panels, colours: Array, breaks: Array) -> None:
         scale = ScalarMappable(BoundaryNorm(breaks, len(ramp)), ListedColormap(ramp))
         cax = holder.inset_axes([0, 0.355 * i, 1, 0.29])
         bar = panels.canvas.colorbar(scale, cax=cax, ticks=breaks, format="%.0f%%")
-        words = _NAMES[name] if panels.frame[1] > 3.5 else name.capitalize()
+        words = _NAMES[i] if panels.frame[1] > 3.5 else name.capitalize()
         bar.set_label(words, fontsize="small")
         cax.tick_params(labelsize="x-small")

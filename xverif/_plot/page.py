@@ -7,9 +7,11 @@ from matplotlib.figure import Figure
 
 from xverif._core.types import Data
 from xverif._plot.choice import Section, sections
+from xverif._plot.panels import spacing
 
 _PANELS_ACROSS = 4
-_PANEL_WIDTH, _PANEL_HEIGHT, _MARGIN = 2.7, 2.9, 1.4  # inches
+_MOST_STRETCH = 1.4
+_PANEL_WIDTH, _PANEL_HEIGHT, _MARGIN = 2.7, 2.6, 1.4  # inches
 
 
 def overview(results: Mapping[str, Data], *, title: str | None = None) -> Figure:
@@ -17,21 +19,18 @@ def overview(results: Mapping[str, Data], *, title: str | None = None) -> Figure
     planned = [part for method, result in results.items() for part in sections(method, result)]
     if not planned:
         raise ValueError("There are no results to draw.")
-    return page(planned, title)
-
-
-def page(planned: list[Section], title: str | None) -> Figure:
     rows = _rows(planned)
     heights = [max(map(_height, row)) for row in rows]
     size = max(sum(map(_width, row)) for row in rows), sum(heights) + 0.4 * bool(title)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Figure(figsize=size, layout=spacing(compress=False))
     if title:
         figure.suptitle(title, fontsize="x-large", fontweight="bold")
     bands = figure.subfigures(len(rows), squeeze=False, height_ratios=heights, hspace=0.03)
     for row, band in zip(rows, bands.flat, strict=True):
         widths = [_width(section) for section in row]
-        places = band.subfigures(1, len(row), squeeze=False, width_ratios=widths)
-        for section, place in zip(row, places.flat, strict=True):
+        blank = max(size[0] - _MOST_STRETCH * sum(widths), 0.01) / _MOST_STRETCH / 2
+        places = band.subfigures(1, len(row) + 2, width_ratios=[blank, *widths, blank])
+        for section, place in zip(row, places[1:-1], strict=True):
             wrap = {"col_wrap": _n_cols(section)} if "col" in section.options else {}
             section.draw(section.data, ax=place, title=section.title, **section.options, **wrap)
     return figure

@@ -10,9 +10,11 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from xverif._core import axes
 from xverif._core.options import check_whole_number
+from xverif._core.types import Data
 from xverif._plot import labels
 
 Target: TypeAlias = Axes | Figure | SubFigure | None
@@ -21,7 +23,7 @@ D = TypeVar("D", xr.DataArray, xr.Dataset)
 MOST_PANELS = 64
 
 
-def spare_dims(data: D, drawn: Collection[Hashable]) -> list[Hashable]:
+def spare_dims(data: Data, drawn: Collection[Hashable]) -> list[Hashable]:
     return [dim for dim, size in data.sizes.items() if dim not in drawn and size > 1]
 
 
@@ -40,7 +42,7 @@ class Layout:
     def dims(self) -> list[Hashable]:
         return [dim for dim in (self.row, self.col) if dim is not None]
 
-    def spare(self, data: D, drawn: Collection[Hashable]) -> list[Hashable]:
+    def spare(self, data: Data, drawn: Collection[Hashable]) -> list[Hashable]:
         return spare_dims(data, [*drawn, *self.dims])
 
     def with_col(self, dim: Hashable) -> "Layout":
@@ -80,7 +82,7 @@ class Layout:
             if self.col is None or self.row is not None:
                 raise ValueError("col_wrap wraps the panels of col=, and cannot go with row=.")
 
-    def shape(self, data: D, aspect: float) -> tuple[int, int]:
+    def shape(self, data: Data, aspect: float) -> tuple[int, int]:
         n_rows, n_cols = (1 if dim is None else data.sizes[dim] for dim in (self.row, self.col))
         if self.row is not None:
             return n_rows, n_cols
@@ -113,7 +115,7 @@ class Panels:
             self.canvas: Any = layout.ax.figure
             self.axes: list[Any] = [layout.ax]
             return
-        width = n_cols * (self.size[0] + (0.1 if sharey else 0.5)) + margins[0]
+        width = n_cols * (self.size[0] + (0.15 if sharey else 0.55)) + margins[0]
         height = n_rows * self.size[1] + margins[1] + 0.22 * self._heading.count("\n")
         height += 0.3 * (bool(self._heading) + n_rows * bool(layout.dims))
         self.canvas = layout.ax or new_figure(layout.figsize or (width, height))
@@ -149,11 +151,13 @@ class Panels:
 
     def add_colour_bar(self, artist: Any, label: str, **style: Any) -> Any:
         """One bar for all the panels, about as thick whatever their size."""
-        height = self.frame[1]
+        width, height = self.frame
         shrink = min(5.5 / height, 1)
-        bar = self.canvas.colorbar(
-            artist, ax=self.axes, shrink=shrink, aspect=height * shrink / 0.18, pad=0.02, **style
-        )
+        place = {"ax": self.axes, "shrink": shrink, "aspect": height * shrink / 0.18, "pad": 0.02}
+        if self._layout.ax is not None and len(self.axes) == 1:
+            # A map seldom fills the room that it is given, so the bar holds on to the map itself.
+            place = {"cax": self.axes[0].inset_axes((1.025, 0, 0.18 / width, 1))}
+        bar = self.canvas.colorbar(artist, **place, **style)
         bar.set_label(labels.wrapped(label, height))
         bar.ax.tick_params(labelsize="small")
         return bar
@@ -196,7 +200,12 @@ class Panels:
             self.canvas.set_figheight(self.canvas.get_figheight() + extra)
 
 
-def new_figure(size: Size, layout: str = "compressed") -> Figure:
+def spacing(*, compress: bool) -> ConstrainedLayoutEngine:
+    """`compress` closes the gaps between the maps of one grid."""
+    return ConstrainedLayoutEngine(w_pad=0.07, h_pad=0.07, compress=compress)
+
+
+def new_figure(size: Size, *, compress: bool = True) -> Figure:
     import matplotlib.pyplot as plt  # here, since a page made for a file needs no window system
 
-    return plt.figure(figsize=size, layout=layout)
+    return plt.figure(figsize=size, layout=spacing(compress=compress))

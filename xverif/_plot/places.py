@@ -69,7 +69,8 @@ def middle_of(projection: Any) -> float:
 
 
 def _stipple(ax: Any, x: Array, y: Array, chosen: Array, size: float) -> None:
-    style = {"color": "black", "linewidths": 0, "zorder": 3, "gid": "stipple"}
+    rim = {"edgecolors": "white", "linewidths": 0.12 * size**0.5}  # to show on dark colours
+    style = {"facecolors": "black", "zorder": 3, "gid": "stipple", **rim}
     ax.scatter(x[chosen], y[chosen], size, transform=DEGREES, **style)
 
 
@@ -84,13 +85,15 @@ class Points:
     def fill(self, ax: Any, values: Array, **style: Any) -> Any:
         values = values[self._known]
         style = {"s": self._size, "edgecolors": "0.2", "linewidths": 0.4, "zorder": 2.5, **style}
+        # The colour of missing values moves from the background to the points that lack one.
         style["cmap"] = style["cmap"].with_extremes(bad=ax.get_facecolor())
+        ax.set_facecolor("white")
         return ax.scatter(
             self.lon, self.lat, c=values, plotnonfinite=True, transform=DEGREES, **style
         )
 
     def mark(self, ax: Any, chosen: Array) -> None:
-        _stipple(ax, self.lon, self.lat, chosen[self._known], self._size / 7)
+        _stipple(ax, self.lon, self.lat, chosen[self._known], self._size / 5)
 
 
 class Mesh:
@@ -112,7 +115,7 @@ class Mesh:
         sample = (slice(stride // 2, None, stride),) * 2
         inches = max(ax.bbox.size) / ax.figure.dpi
         spacing = 72 * inches * stride / max(chosen.shape)
-        size = float(np.clip(spacing / 3.2, 0.9, 3)) ** 2
+        size = float(np.clip(spacing / 2.6, 1.1, 3.4)) ** 2
         _stipple(ax, self._x[sample], self._y[sample], chosen[sample], size)
 
 
@@ -126,7 +129,9 @@ class Grid(Mesh):
         self._rows = cell_edges(data, lat, circular=False)
         self._columns = cell_edges(data, lon, circular=True)
         across = np.linspace(*self._columns, 3).ravel()
-        self.lon, self.lat = np.meshgrid(across, np.linspace(*_span(*self._rows), 9))
+        self.lon, self.lat = np.meshgrid(
+            across, np.linspace(self._rows[0].min(), self._rows[1].max(), 9)
+        )
 
     def fill(self, ax: Any, values: Array, **style: Any) -> Any:
         # Cutting the cells at the map's own edge leaves no seam there.
@@ -139,10 +144,6 @@ class Grid(Mesh):
         cells = np.where((rows[:, None] < 0) | (columns < 0), np.nan, cells)
         style = {"rasterized": True, **style}  # vector cells show hairlines, and make huge files
         return ax.pcolormesh(x, y, cells, transform=ccrs.PlateCarree(middle), **style)
-
-
-def _span(low: Array, high: Array) -> tuple[float, float]:
-    return low.min(), high.max()
 
 
 def _intervals(low: Array, high: Array) -> tuple[Array, Array]:

@@ -24,7 +24,7 @@ class Quantity:
 PLAIN = Quantity()
 SIGNED = Quantity("RdBu_r", 0)
 P_VALUE = Quantity("YlOrBr_r", None, 0, 1, levels=(0, 0.001, 0.01, 0.05, 0.1, 1))
-_THIRDS = Quantity("PuOr_r", 1 / 3, 0, 1)
+_THIRDS = Quantity("PRGn", 1 / 3, 0, 1)
 _RAIN_UNITS = re.compile(r"mm($|[ /])|kg[ /]m")
 
 # Each kind is known by its long name, or else by its variable's or method's name.
@@ -48,7 +48,7 @@ _KINDS = [
     (r"^projection on", "projection", Quantity("PuOr_r", 0)),
     (r"^hit score", "hit_scores", _THIRDS),
     (r"^probability of the tercile", " ".join(["tercile_probabilities", *TERCILES]), _THIRDS),
-    (r"^probability of exceedance", "exceedance_probability", Quantity("YlGnBu", None, 0, 1)),
+    (r"^probability of exceedance", "exceedance_probability", Quantity("viridis", None, 0, 1)),
 ]
 
 
