@@ -66,6 +66,17 @@ def test_box_plots_compare_proportions_and_skip_empty_cells():
     assert dashed(ax) == [pytest.approx([0.5, 0.5])]
 
 
+def test_a_bootstrapped_histogram_has_error_bars():
+    lower = (COINS - 5).assign_attrs(long_name="Lower end of the 90% interval")
+    estimate = COINS.assign_attrs(long_name="Number of cases")
+    result = xr.Dataset({"estimate": estimate, "lower": lower, "upper": COINS + 9})
+    figure = result.verif.plot.rkhist(what="proportions")
+    np.testing.assert_allclose(
+        figure.axes[0].collections[0].get_segments()[0], [(1, 0.35), (1, 0.49)]
+    )
+    assert legend(figure) == ["Flat", "90% interval"]
+
+
 def test_deviates():
     figure = xverif.deviates(3, ["linear", "U"]).verif.plot.rkhist()
     assert heights(figure.axes[0]) == pytest.approx([-(0.5**0.5), 0, 0.5**0.5])

@@ -86,7 +86,7 @@ def rkhist(
     if what == "counts" and held != "counts":
         raise ValueError(f'{held.capitalize()} do not tell the counts. Score with what="counts".')
     whole: Any = {"counts": total, "proportions": 1, "percents": 100}[str(what)]
-    drawn = drawn.assign({name: drawn[name] * whole / total for name in drawn.data_vars})
+    drawn = drawn.assign({n: (v * whole / total).assign_attrs(v.attrs) for n, v in drawn.items()})
     drawn["n_cases"] = total
     is_comparable = what != "counts" or not total.max() > 1.5 * total.min()
     panels = Panels(drawn, layout, (4.8, 3.0), margins=(0.8, 0.6), sharey=is_comparable)

@@ -45,7 +45,8 @@ def _n_cols(section: Section) -> int:
 
 
 def _width(section: Section) -> float:
-    return _MARGIN + _PANEL_WIDTH * max(_n_cols(section), 1.4)
+    n_labels = section.data.sizes.get(section.options.get("x"), 0)
+    return _MARGIN + _PANEL_WIDTH * max(_n_cols(section), 1.4, min(n_labels / 10, 2.5))
 
 
 def _height(section: Section) -> float:

@@ -189,7 +189,9 @@ class Panels:
 
     def _add_legend(self, key: Sequence[Artist], width: float) -> None:
         if isinstance(self._layout.ax, Axes):
-            self.axes[0].legend(handles=key, fontsize="small")
+            is_map = hasattr(self.axes[0], "projection")  # which has no empty corner
+            under = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.06), "ncols": 2}
+            self.axes[0].legend(handles=key, fontsize="small", **(under if is_map else {}))
             return
         lengths = [0.6 + 0.065 * len(str(entry.get_label())) for entry in key]
         n_cols = len(key) if sum(lengths) < width + 1 else max(int((width + 1) / max(lengths)), 1)
