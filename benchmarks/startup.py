@@ -21,7 +21,9 @@ print(imported - start, time.perf_counter() - imported)
 
 def _run(call: str, cache: str) -> list[float]:
     command = [sys.executable, "-c", _SCRIPT.format(call=call)]
-    printed = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+    # An empty PYTHONDONTWRITEBYTECODE lets Python keep its bytecode, as an install would.
+    settings = {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+    printed = subprocess.check_output(command, env=os.environ | settings)
     return [float(seconds) for seconds in printed.split()]
 
 

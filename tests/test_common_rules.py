@@ -140,6 +140,16 @@ def test_help_shows_the_real_arguments():
 
 
 def test_heavy_libraries_load_on_first_use():
-    heavy = ["numba", "scipy", "dask", "distributed", "matplotlib", "cartopy", "netCDF4", "shapely", "pint"]
+    heavy = [
+        "numba",
+        "scipy",
+        "dask",
+        "distributed",
+        "matplotlib",
+        "cartopy",
+        "netCDF4",
+        "shapely",
+        "pint",
+    ]
     code = f"import sys, xverif; print([name for name in {heavy} if name in sys.modules])"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

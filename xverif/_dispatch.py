@@ -94,7 +94,7 @@ def _area_variables(data: xr.Dataset) -> list[Hashable]:
         name
         for name, field in data.data_vars.items()
         if is_area(field.variable)
-        and (name in measures.split() or field.attrs.get("standard_name") == "cell_area")
+        and (name in ("area", *measures.split()) or field.attrs.get("standard_name") == "cell_area")
     ]
 
 

@@ -31,15 +31,6 @@ def results(names: list[str], inputs: Inputs) -> dict[str, Data]:
     return lazy
 
 
-def _needs_match(forecast: xr.DataArray, obs: xr.DataArray, time_dim: str | None) -> bool:
-    """Exactly where the scores would ask for it."""
-    try:
-        pairing._check_start_is_not_valid_time(forecast, pairing._without_zero_lead(obs), time_dim)
-    except ValueError:
-        return True
-    return False
-
-
 class _Job:
     """Each step is built once, so that the methods share its work."""
 
@@ -100,7 +91,7 @@ class _Job:
         return self._matched(self._obs, all_years=True)
 
     def _matched(self, obs: xr.DataArray, *, all_years: bool = False) -> xr.DataArray:
-        if not _needs_match(self.forecast, obs, self.options.get("time_dim")):
+        if not pairing.unmatched_start(self.forecast, obs, self.options.get("time_dim")):
             return obs
         start = start_and_lead(self.forecast)[0]
         all_years = all_years and start.dims in ((), (start.name,))

@@ -96,7 +96,7 @@ def _map_block(
     *arrays: Array,
 ) -> Any:
     width = max(math.prod(shape) for shape, _ in outputs)
-    slabs = Slabs([np.asarray(array) for array in arrays], core_ndims, width)
+    slabs = Slabs([np.asarray(array) for array in arrays], core_ndims, width=width)
     return _one_or_tuple(slabs.map(function, outputs, threads))
 
 
@@ -143,12 +143,16 @@ def labelled(
 
 
 def in_blocks(
-    variables: Sequence[xr.Variable], whole: Collection[Hashable], width: int = 1
+    variables: Sequence[xr.Variable],
+    whole: Collection[Hashable],
+    width: int = 1,
+    summed: Collection[Hashable] = (),
 ) -> list[xr.Variable]:
     """The variables in common chunks, with each dimension of `whole` in one piece.
 
     Where that, or a result of `width` float64 values for each case, would make a block larger
-    than dask's `array.chunk-size`, the other dimensions are cut finer.
+    than dask's `array.chunk-size`, the other dimensions are cut finer. A block's result has no
+    extent along the dimensions that are `summed`, so those keep their chunks.
     """
     import dask
 
@@ -163,10 +167,11 @@ def in_blocks(
         case_bytes = max(case_bytes, core * variable.dtype.itemsize)
         if variable.chunks:  # a block that is large already gains nothing from being cut
             limit = max(limit, math.prod(map(max, variable.chunks)) * variable.dtype.itemsize)
-    for dim, sizes in chunks.items():
-        excess = case_bytes * math.prod(map(max, chunks.values())) / limit
+    free = [dim for dim in chunks if dim not in summed]
+    for dim in free:
+        excess = case_bytes * math.prod(max(chunks[each]) for each in free) / limit
         if excess > 1:
-            chunks[dim] = _cut(sizes, max(1, int(max(sizes) / excess)))
+            chunks[dim] = _cut(chunks[dim], max(1, int(max(chunks[dim]) / excess)))
     return [_chunked(v, {dim: chunks.get(dim, -1) for dim in v.dims}) for v in variables]
 
 

@@ -74,7 +74,9 @@ def _locate_dates(name: Hashable, wanted: xr.Variable, among: xr.Variable) -> Ar
 
 
 def _fills_months(stamps: Stamps) -> bool:
-    return bool((np.diff(np.sort(stamps.month[stamps.present])) == 1).any())
+    """Whether three months in a row have a stamp, as monthly means would."""
+    months = np.sort(stamps.month[stamps.present])
+    return bool((months[2:] - months[:-2] == 2).any())
 
 
 def _locate_numbers(wanted: xr.DataArray, among: xr.DataArray) -> Array:

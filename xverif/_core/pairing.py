@@ -33,7 +33,16 @@ def pair(
 ) -> tuple[xr.DataArray, xr.DataArray]:
     """The forecast and the observation of each case. With `broadcast`, it may lack a time axis."""
     obs = _without_zero_lead(obs)
-    _check_start_is_not_valid_time(forecast, obs, time_dim)
+    if start := unmatched_start(forecast, obs, time_dim):
+        raise ValueError(
+            f"The forecast has a lead, so {start!r} is taken as its start, and a start is not a "
+            "valid time. Use forecast.verif.match(obs) to get the observation at each start and "
+            f"lead. If {start!r} is the valid time, set its standard_name attribute to 'time'."
+        )
+    if all(
+        "valid_time" in data.coords and "valid_time" not in data.dims for data in (forecast, obs)
+    ) and has_lead(obs):
+        forecast = forecast.drop_vars("valid_time")  # GRIB's is the end of the month that is meant
     forecast, obs = overlap(forecast, obs)
     lone = [dim for dim in _time_dims(obs, time_dim) if dim not in forecast.dims]
     if lone and not broadcast:
@@ -71,23 +80,19 @@ def has_lead(data: xr.DataArray) -> bool:
     return bool(axes.dims_with(data, LEAD) or axes.coords_with(data, LEAD))
 
 
-def _check_start_is_not_valid_time(
+def unmatched_start(
     forecast: xr.DataArray, obs: xr.DataArray, time_dim: Hashable | None
-) -> None:
+) -> Hashable | None:
+    """The name of the forecast's start, if it has a lead and the observation a plain time axis."""
     if not has_lead(forecast) or has_lead(obs):
-        return
+        return None
     times, observed = _time_dims(forecast, time_dim), _time_dims(obs, time_dim)
     if times:
         observed = observed or axes.coords_with(obs, TIME)
     else:
         times = [name for name in axes.coords_with(forecast, TIME) if not forecast[name].ndim]
     starts = [name for name in times if not axes.plays(forecast, name, VALID_TIME)]
-    if observed and starts:
-        raise ValueError(
-            f"The forecast has a lead, so {starts[0]!r} is taken as its start, and a start is not "
-            "a valid time. Use forecast.verif.match(obs) to get the observation at each start and "
-            f"lead. If {starts[0]!r} is the valid time, set its standard_name attribute to 'time'."
-        )
+    return starts[0] if observed and starts else None
 
 
 def _check_no_axis_has_two_names(forecast: xr.DataArray, obs: xr.DataArray) -> None:

@@ -64,16 +64,21 @@ def _add_block(
     check_weights(arrays[n_values])
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     cells = shape[:n_kept] + (1,) * (len(shape) - n_kept)
+    # The totals lie in the memory order of the values, so that both are walked straight through.
+    order = np.argsort([-abs(stride) for stride in arrays[0].strides], kind="stable")
+    stored, back = [cells[axis] for axis in order], np.argsort(order)
     totals = np.zeros((math.prod(cells) * n_groups, tally.width))
-    first_slots = np.arange(0, len(totals), n_groups).reshape(cells)
-    slabs = Slabs([*arrays, first_slots], [0] * (len(arrays) + 1))
+    first_slots = np.arange(0, len(totals), n_groups).reshape(stored).transpose(back)
+    # Wide totals do not fit the cache, so each cell's are finished before the next cell's begin.
+    n_outer = n_kept if tally.width > 16 else 0
+    slabs = Slabs([*arrays, first_slots], [0] * (len(arrays) + 1), n_outer=n_outer)
     for index in slabs.indices:
         slab = slabs.read(index)
         values, factors = slab[:n_values], slab[n_values : n_values + n_factors]
         weights = functools.reduce(np.multiply, factors).astype(float, copy=False)
         slots = functools.reduce(np.add, slab[n_values + n_factors :])
         tally.add(np.stack(values) if n_values > 1 else values[0][None], weights, slots, totals)
-    return totals.reshape(*cells, n_groups, tally.width)
+    return totals.reshape(*stored, n_groups, tally.width).transpose(*back, -2, -1)
 
 
 def _add_lazily(
@@ -87,7 +92,8 @@ def _add_lazily(
     import dask.array
 
     dims = [*kept, *reduced]
-    arrays = [v.set_dims(dims).data for v in in_blocks(variables, whole=())]
+    blocks = in_blocks(variables, (), n_groups * tally.width, summed=reduced)
+    arrays = [variable.set_dims(dims).data for variable in blocks]
     axis = tuple(range(len(kept), len(dims)))
     partial = dask.array.blockwise(
         block,

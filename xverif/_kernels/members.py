@@ -4,16 +4,13 @@ Each loop takes a tile of cases and runs over it one member at a time. The inner
 contiguous and free of branches, and compiles to vector instructions.
 """
 
-import functools
-
 import numpy as np
 from numpy import ndarray
 
 from xverif._kernels.compile import kernel
 from xverif._kernels.precision import comparable, floats
 
-_TILE = 1024
-_SORT_BYTES = 2**15  # a tile that is being sorted should stay in the first-level cache
+_TILE = 2048
 
 
 def count_over(
@@ -24,35 +21,36 @@ def count_over(
     Where `inclusive` marks a limit, members equal to it count too.
     """
     members, limits = comparable(members, limits)
-    or_equal = np.zeros(len(limits), bool)
-    or_equal[: len(inclusive)] = inclusive
-    counts = np.zeros((len(limits) + 1, members.shape[1]), np.int32)
-    _count_over(members, limits, or_equal, counts)
+    # Every member that is present is at or over minus infinity, so one loop counts both.
+    or_equal = np.array([True, *inclusive, *[False] * (len(limits) - len(inclusive))])
+    bounds = np.empty((len(or_equal), members.shape[1]), limits.dtype)
+    bounds[0], bounds[1:] = -np.inf, limits
+    counts = np.zeros(bounds.shape, np.int32)
+    absent = np.full(min(_TILE, members.shape[1]), np.nan, members.dtype)
+    _count_over(members, or_equal, bounds, absent, counts)
     return counts[0], counts[1:]
 
 
 @kernel
-def _count_over(members: ndarray, limits: ndarray, or_equal: ndarray, out: ndarray) -> None:
+def _count_over(
+    members: ndarray, or_equal: ndarray, limits: ndarray, absent: ndarray, out: ndarray
+) -> None:
     n_members, n_cases = members.shape
-    tile = np.empty((len(limits), _TILE), limits.dtype)
     for start in range(0, n_cases, _TILE):
-        n = min(_TILE, n_cases - start)
-        for k in range(len(limits)):
-            for i in range(n):
-                tile[k, i] = limits[k, start + i]
-        present = out[0, start : start + n]
-        for member in range(n_members):
-            row = np.ascontiguousarray(members[member, start : start + n])
-            for i in range(n):
-                present[i] += row[i] == row[i]
+        cases = slice(start, start + _TILE)
+        for j in range(0, n_members, 4):  # four at a time, to load and store the counts less
+            a = np.ascontiguousarray(members[j, cases])
+            b = np.ascontiguousarray(members[j + 1, cases] if j + 1 < n_members else absent)
+            c = np.ascontiguousarray(members[j + 2, cases] if j + 2 < n_members else absent)
+            d = np.ascontiguousarray(members[j + 3, cases] if j + 3 < n_members else absent)
             for k in range(len(limits)):
-                over, limit = out[k + 1, start : start + n], tile[k]
+                over, x = out[k, cases], np.ascontiguousarray(limits[k, cases])
                 if or_equal[k]:
-                    for i in range(n):
-                        over[i] += row[i] >= limit[i]
+                    for i in range(len(over)):
+                        over[i] += (a[i] >= x[i]) + (b[i] >= x[i]) + (c[i] >= x[i]) + (d[i] >= x[i])
                 else:
-                    for i in range(n):
-                        over[i] += row[i] > limit[i]
+                    for i in range(len(over)):
+                        over[i] += (a[i] > x[i]) + (b[i] > x[i]) + (c[i] > x[i]) + (d[i] > x[i])
 
 
 def moments(members: ndarray, *, variance: bool = True) -> ndarray:
@@ -82,67 +80,3 @@ def _moments(members: ndarray, variance: bool, out: ndarray) -> None:
                 squares[i] += (row[i] - mean[i]) ** 2 if row[i] == row[i] else 0.0
         for i in range(stop - start):
             squares[i] = squares[i] / (count[i] - 1) if count[i] > 1 else np.nan
-
-
-def crps(members: ndarray, observed: ndarray, *, fair: bool) -> ndarray:
-    """The CRPS of each case, from its sorted members."""
-    members = floats(members)
-    n_members, n_cases = members.shape
-    width = max(64, _SORT_BYTES // (max(n_members, 1) * members.itemsize) // 32 * 32)
-    result = np.zeros(n_cases)
-    tile = np.empty((n_members, width), members.dtype)
-    observed = np.ascontiguousarray(observed, np.float64)
-    _crps(members, observed, _sorting_network(n_members), fair, tile, result)
-    return result
-
-
-@kernel
-def _crps(
-    members: ndarray,
-    observed: ndarray,
-    network: ndarray,
-    fair: bool,
-    out_tile: ndarray,
-    out: ndarray,
-) -> None:
-    n_members, width = out_tile.shape
-    count = np.empty(width)
-    # Sorted member j has j below it and m - 1 - j above. The plain score adds half of itself.
-    own = 0.0 if fair else 0.5
-    for start in range(0, len(out), width):
-        n = min(width, len(out) - start)
-        for i in range(n):
-            count[i] = 0.0
-        for j in range(n_members):
-            row = np.ascontiguousarray(members[j, start : start + n])
-            for i in range(n):
-                present = row[i] == row[i]
-                count[i] += 1.0 if present else 0.0
-                out_tile[j, i] = row[i] if present else np.inf  # missing members sort last
-        for pair in range(len(network)):
-            low, high = network[pair, 0], network[pair, 1]
-            for i in range(n):
-                a, b = out_tile[low, i], out_tile[high, i]
-                out_tile[low, i] = a if a < b else b
-                out_tile[high, i] = a if a > b else b
-        total, y = out[start : start + n], np.ascontiguousarray(observed[start : start + n])
-        for j in range(n_members):
-            for i in range(n):
-                error = out_tile[j, i] - y[i]
-                weight = count[i] - 1 - j + own if error > 0 else -(j + own)
-                total[i] += error * weight if (j < count[i]) & (weight != 0) else 0.0
-        for i in range(n):
-            total[i] = 2 * total[i] / (count[i] * (count[i] - fair))
-
-
-@functools.cache
-def _sorting_network(size: int) -> ndarray:
-    """The pairs of Batcher's merge exchange (Knuth, vol. 3, algorithm 5.2.2M), in order."""
-    places = np.arange(size, dtype=np.uint32)
-    pairs = [np.empty((0, 2), np.uint32)]
-    powers = [2**k for k in reversed(range(max(size - 1, 0).bit_length()))]
-    for p in powers:
-        for distance, bit in [(p, 0), *((q - p, p) for q in powers if q > p)]:
-            low = places[(places & p == bit) & (places + distance < size)]
-            pairs.append(np.stack([low, low + distance], axis=1))
-    return np.concatenate(pairs)

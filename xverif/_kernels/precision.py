@@ -10,7 +10,14 @@ def floats(values: ndarray) -> ndarray:
     return values.astype(np.float32 if narrow else np.float64, copy=False)
 
 
-def comparable(*arrays: ndarray) -> list[ndarray]:
-    """The arrays at the coarsest of their precisions, so float32 0.1 equals float64 0.1."""
-    size = min((a.dtype.itemsize for a in arrays if a.dtype.kind == "f"), default=8)
-    return [floats(array.astype(f"f{size}", copy=False)) for array in arrays]
+def comparable(values: ndarray, limits: ndarray) -> tuple[ndarray, ndarray]:
+    """Both at the coarser of their precisions, so that float32 0.1 equals float64 0.1.
+
+    Limits that are one number broadcast over the cases (the last axis) come back as that number.
+    """
+    size = min((a.dtype.itemsize for a in (values, limits) if a.dtype.kind == "f"), default=8)
+    if limits.strides[-1] == 0:
+        limits = limits[..., :1]
+    return floats(values.astype(f"f{size}", copy=False)), floats(
+        limits.astype(f"f{size}", copy=False)
+    )

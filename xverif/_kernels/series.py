@@ -1,13 +1,9 @@
 """Serial dependence of (step, cell) series, in which NaN is a gap that keeps its place."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy import ndarray
 
 from xverif._kernels.compile import kernel
-
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def autocovariances(series: ndarray, n_lags: int) -> ndarray:
@@ -44,41 +40,38 @@ def fit_exponential(covariances: ndarray, n_lags: ndarray) -> tuple[ndarray, nda
     """The σ² and 0 ≤ r < 1 whose σ²rᵏ is closest to the first `n_lags` of each cell's lags.
 
     For a given r the best σ² is Σcₖrᵏ / Σr²ᵏ, so the search is in r alone: over a grid first,
-    because there may be several optima, and then by golden section around the best point.
+    because there may be several optima, and then by bisection around the best point.
     """
-    used = np.where(np.arange(len(covariances))[:, None] < n_lags, covariances, 0)
-
-    def sums(r: ndarray) -> tuple[ndarray, ndarray]:
-        products = np.zeros(len(r))
-        _evaluate_polynomials(used, r, products)
-        return products, geometric_sum(r * r, n_lags)
+    lags = np.arange(len(covariances))[:, None]
+    used = np.where(lags < n_lags, covariances, 0)
+    slopes = (lags * used)[1:]
 
     def fit(r: ndarray) -> ndarray:
-        products, squares = sums(r)
-        return products / np.sqrt(squares)
+        return _polynomials(used, r) / np.sqrt(geometric_sum(r * r, n_lags))
+
+    def fit_rises(r: ndarray) -> ndarray:
+        squares = geometric_sum(r * r, n_lags)
+        growth = r * (1 - n_lags * (r * r) ** (n_lags - 1) / squares) / (1 - r * r)
+        return _polynomials(slopes, r) > _polynomials(used, r) * growth
 
     nearly_one = 1 - np.geomspace(0.25, 0.01 / len(used), int(5 * np.log(25 * len(used))))
     grid = np.append(np.arange(0, 0.75, 0.05), nearly_one)
     best = np.argmax([fit(np.full(used.shape[1], r)) for r in grid], axis=0)
-    r = _maximise(fit, grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)])
-    products, squares = sums(r)
-    return products / squares, r
+    low, high = grid[np.maximum(best - 1, 0)], grid[np.minimum(best + 1, len(grid) - 1)]
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = np.where(fit_rises(middle), (middle, high), (low, middle))
+    return _polynomials(used, low) / geometric_sum(low * low, n_lags), low
 
 
 def geometric_sum(ratio: ndarray, n_terms: ndarray) -> ndarray:
     return (1 - ratio**n_terms) / (1 - ratio)
 
 
-def _maximise(function: Callable[[ndarray], ndarray], low: ndarray, high: ndarray) -> ndarray:
-    inner = low + _GOLDEN * (high - low)
-    height = function(inner)
-    for _ in range(32):
-        trial = high + _GOLDEN * (low - high)  # `inner` lies nearer to `high`, on either side
-        trial_height = function(trial)
-        better = trial_height > height
-        low, high = np.where(better, low, high), np.where(better, inner, trial)
-        inner, height = np.where(better, trial, inner), np.maximum(trial_height, height)
-    return inner
+def _polynomials(coefficients: ndarray, at: ndarray) -> ndarray:
+    values = np.zeros(len(at))
+    _evaluate_polynomials(coefficients, at, values)
+    return values
 
 
 @kernel

@@ -10,6 +10,7 @@ from numpy import ndarray
 
 _MOST_CASES = 2**15
 _MOST_VALUES = 2**21
+_MOST_COPIED = 2**18  # values, where a slab has to be transposed
 _LONG_RUN = 2**11  # cases: a run this long is read in place, not copied next to its neighbours
 
 Index = tuple[int | slice, ...]
@@ -19,21 +20,34 @@ class Slabs:
     """Arrays shaped (cases…, core…), cut into slabs shaped (core…, n) along one list of cases.
 
     The case axes broadcast. They are walked in the memory order of the largest array, so a slab
-    of a (time, member, lat, lon) array is a view whose rows are contiguous.
+    of a (time, member, lat, lon) array is a view whose rows are contiguous. The first `n_outer`
+    axes are walked outermost, wherever they lie. `width` is the size of a case's result.
     """
 
-    def __init__(self, arrays: Sequence[ndarray], core_ndims: Sequence[int], width: int = 1):
+    def __init__(
+        self,
+        arrays: Sequence[ndarray],
+        core_ndims: Sequence[int],
+        *,
+        width: int = 1,
+        n_outer: int = 0,
+    ):
         splits = [array.ndim - ndim for array, ndim in zip(arrays, core_ndims, strict=True)]
         cores = [array.shape[split:] for array, split in zip(arrays, splits, strict=True)]
         cases = np.broadcast_shapes(*(a.shape[:s] for a, s in zip(arrays, splits, strict=True)))
         full = [np.broadcast_to(a, cases + core) for a, core in zip(arrays, cores, strict=True)]
         strides = full[int(np.argmax([array.size for array in arrays]))].strides
-        self._order = sorted(range(len(cases)), key=lambda axis: -(abs(strides[axis]) or math.inf))
+        self._order = sorted(
+            range(len(cases)), key=lambda axis: (axis >= n_outer, -(abs(strides[axis]) or math.inf))
+        )
         self._shape = tuple(cases[axis] for axis in self._order)
         self._cores = cores
         self._views = [a.transpose(*range(len(cases), a.ndim), *self._order) for a in full]
         widest = max(1, width, *map(math.prod, cores))
-        limit = min(_MOST_CASES, max(1, _MOST_VALUES // widest))
+        core_is_innermost = strides and np.argmin(np.abs(strides)) >= len(cases)
+        limit = min(
+            _MOST_CASES, max(1, (_MOST_COPIED if core_is_innermost else _MOST_VALUES) // widest)
+        )
         self.indices = _cut(self._shape, [strides[axis] for axis in self._order], limit)
 
     def read(self, index: Index) -> list[ndarray]:
@@ -42,7 +56,9 @@ class Slabs:
             for view, core in zip(self._views, self._cores, strict=True)
         ]
         n = math.prod(slabs[0].shape[len(self._cores[0]) :])
-        return [slab.reshape(*core, n) for slab, core in zip(slabs, self._cores, strict=True)]
+        return [
+            _in_rows(slab.reshape(*core, n)) for slab, core in zip(slabs, self._cores, strict=True)
+        ]
 
     def map(
         self,
@@ -70,6 +86,16 @@ class Slabs:
             result.transpose(*(len(core) + np.argsort(self._order)), *range(len(core)))
             for result, (core, _) in zip(results, outputs, strict=True)
         ]
+
+
+def _in_rows(slab: ndarray) -> ndarray:
+    """The slab with its cases side by side. Transposing a few at a time stays within the cache."""
+    if slab.ndim == 1 or slab.shape[-1] < 64 or slab.strides[-1] in (0, slab.itemsize):
+        return slab
+    rows = np.empty(slab.shape, slab.dtype)
+    for start in range(0, slab.shape[-1], 256):
+        rows[..., start : start + 256] = slab[..., start : start + 256]
+    return rows
 
 
 def _cut(shape: tuple[int, ...], strides: list[int], limit: int) -> list[Index]:

@@ -13,16 +13,22 @@ from xverif._kernels.compile import kernel
 @kernel
 def add_sums(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
     """Then comes the weighted sum of each value."""
+    counted = np.empty(len(slots))
     for i in range(len(slots)):
-        weight, slot = weights[i], np.uint64(slots[i])
-        valid = weight > 0
-        for k in range(len(values)):
-            valid &= values[k, i] == values[k, i]
-        if valid:
-            out[slot, 0] += weight
+        counted[i] = weights[i]
+    for k in range(1, len(values)):
+        for i in range(len(slots)):
+            counted[i] *= values[k, i] == values[k, i]
+    for i in range(len(slots)):
+        slot, first = np.uint64(slots[i]), values[0, i]
+        if counted[i] > 0 and first == first:
+            out[slot, 0] += counted[i]
             out[slot, 1] += 1
-            for k in range(len(values)):
-                out[slot, 2 + k] += weight * values[k, i]
+            out[slot, 2] += counted[i] * first
+    for k in range(1, len(values)):
+        for i in range(len(slots)):
+            if counted[i] > 0 and values[0, i] == values[0, i]:
+                out[np.uint64(slots[i]), 2 + k] += counted[i] * values[k, i]
 
 
 @kernel
@@ -70,6 +76,9 @@ def add_ranks(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -
         out[slot, 0] += weight
         out[slot, 1] += 1
         out[slot, 2] += weight * weight
+        if present + 1 == n_ranks and equal == 0:
+            out[slot, np.uint64(below + 3)] += weight
+            continue
         if present + 1 == n_ranks:
             share = weight / (equal + 1)
             for rank in range(np.uint64(below + 3), np.uint64(below + equal + 4)):

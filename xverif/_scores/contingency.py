@@ -50,7 +50,9 @@ def contingency(
     0.5
     """
     request = Request(data, obs, forecast, dim, weights, by, member_dim, time_dim)
-    thresholds = as_thresholds(threshold, data, request.forecast.name, request.units)
+    thresholds = as_thresholds(
+        threshold, data, request.forecast.name, request.obs.attrs.get("units")
+    )
     values, observed = request.pair(request.forecast)
     mean = ensemble_mean(values)
     if values.dtype.kind == "f":  # an ensemble's mean is no more precise than its members

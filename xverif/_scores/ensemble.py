@@ -12,13 +12,14 @@ from xverif._core.score import Score
 from xverif._core.tally import means, sums
 from xverif._core.types import Array, By, Data, Dims, Source, Weights
 from xverif._core.years import Years
-from xverif._kernels import members as kernels
+from xverif._kernels.crps import crps_of_members
+from xverif._kernels.members import moments
 from xverif._kernels.history import crps_of_other_years
 from xverif._scores.climatology import map_steps
 
 
 def crps_of_cases(request: Request, ensemble: xr.DataArray, *, fair: bool) -> xr.DataArray:
-    score = functools.partial(kernels.crps, fair=bool(fair))
+    score = functools.partial(crps_of_members, fair=bool(fair))
     return map_cases(score, *request.pair(require_members(ensemble)), whole=[MEMBERS])
 
 
@@ -131,7 +132,7 @@ def spread_skill(
 
 
 def _variance_and_squared_error(members: Array, observed: Array) -> list[Array]:
-    m, mean, variance = kernels.moments(members)
+    m, mean, variance = moments(members)
     return [variance * (m + 1) / m, (mean - observed) ** 2]
 
 

@@ -33,7 +33,7 @@ class Exceedance:
             self.thresholds = limits_of.issued_thresholds(forecast)
         else:
             self.thresholds = limits_of.as_thresholds(
-                threshold, request.owner, forecast.name, request.units
+                threshold, request.owner, forecast.name, request.obs.attrs.get("units")
             )
         self.dims = list(limits_of.own_dims(self.thresholds, forecast, request.obs))
         issued_for_one = MEMBERS not in forecast.dims and "threshold" not in forecast.dims
@@ -60,7 +60,7 @@ class Exceedance:
         def from_members(members: Array, y: Array, limits: Array) -> Arrays:
             limits = limits.reshape(-1, len(y))
             present, over = count_over(members, limits)
-            return formula(over / present, limits_of.exceeds(y, limits), present)
+            return formula(over / present.astype(float), limits_of.exceeds(y, limits), present)
 
         def as_issued(issued: Array, y: Array, limits: Array) -> Arrays:
             return formula(

@@ -12,7 +12,7 @@ from xverif._core.climates import at_each_case
 from xverif._core.pairing import MEMBERS, with_members
 from xverif._core.request import Request
 from xverif._core.score import Score
-from xverif._core.sources import picked, units_of
+from xverif._core.sources import picked
 from xverif._core.types import Array, By, Data, Dims, Reference, Source, Threshold, Weights
 from xverif._core.years import Years
 from xverif._kernels.members import count_over
@@ -40,7 +40,7 @@ def exceedance_probability(
     array([1. , 0.5, 0. ])
     """
     field = with_members(picked(data, forecast), member_dim)
-    thresholds = limits_of.as_thresholds(threshold, data, field.name, units_of(field))
+    thresholds = limits_of.as_thresholds(threshold, data, field.name, field.attrs.get("units"))
     field, limits = at_each_case(field, thresholds, time_dim, "threshold")
     own = limits_of.own_dims(limits, field)
     output = Output("Probability of exceedance", "1", own)
@@ -145,7 +145,8 @@ def _name(fair: bool) -> str:
 
 
 def _brier(fair: bool, p: Array, event: Array, m: Array | None) -> list[Array]:
-    score = np.square(p - event)
+    score = p - event
+    score *= score
     if fair and m is not None:
         score -= p * (1 - p) / (m - 1)  # 0/0 skips a case with one member
         score[score < 1e-14] = 0  # it cannot be negative, and skill asks whether it is 0

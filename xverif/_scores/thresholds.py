@@ -15,7 +15,7 @@ VALUES = "threshold_value"
 """The coordinate that holds the thresholds where `threshold` itself only labels them."""
 
 
-def as_thresholds(threshold: Any, owner: Data, name: Hashable, units: str) -> xr.DataArray:
+def as_thresholds(threshold: Any, owner: Data, name: Hashable, units: object) -> xr.DataArray:
     """A number, a list or an array as a DataArray."""
     if isinstance(threshold, str | xr.DataArray | xr.Dataset):
         given = sources.resolved(threshold, owner, name, "threshold")
@@ -38,7 +38,9 @@ def as_thresholds(threshold: Any, owner: Data, name: Hashable, units: str) -> xr
             f"not {threshold!r}."
         )
     dims = ["threshold"] * values.ndim
-    return xr.DataArray(values, {"threshold": (dims, values, {"units": units})}, dims)
+    return xr.DataArray(
+        values, {"threshold": (dims, values, {"units": units} if units else {})}, dims
+    )
 
 
 def issued_thresholds(forecast: xr.DataArray) -> xr.DataArray:
@@ -87,4 +89,8 @@ def own_dims(thresholds: xr.DataArray, *cases: xr.DataArray) -> dict[Hashable, A
 def exceeds(values: Array, limits: Array) -> Array:
     """1 where a value is over its limit, 0 where not, and NaN where either is missing."""
     values, limits = comparable(values, limits)
-    return np.where((values == values) & (limits == limits), values > limits, np.nan)
+    events = (values > limits).astype(float)
+    for missing in (np.isnan(values), np.isnan(limits)):
+        if missing.any():
+            np.copyto(events, np.nan, where=missing)
+    return events
