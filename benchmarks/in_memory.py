@@ -9,17 +9,15 @@ from scores.stats.statistical_tests import diebold_mariano
 
 import xverif
 from benchmarks import tasks
-from benchmarks.measure import header, ms, on_cores, peak_bytes, row, timed
+from benchmarks.measure import header, ms, on_cores, peak_bytes, row, timed, timed_in_turn
 from benchmarks.tasks import Calls, Job
 
 EVERYWHERE = ["time", "lat", "lon"]
 
 
-def race(calls: Calls) -> tuple[float, str, float]:
+def race(calls: Calls, rounds: int) -> tuple[float, str, float]:
     """xverif's time, and the faster peer with its time. Answers that differ are an error."""
-    times, results = {}, {}
-    for name, call in calls.items():
-        times[name], results[name] = timed(call, budget=1.5 if name == "xverif" else 0)
+    times, results = timed_in_turn(calls, rounds)
     ours, own_time = results.pop("xverif"), times.pop("xverif")
     for name, theirs in results.items():
         theirs = theirs.transpose(*ours.dims).where(ours.notnull().values)
@@ -44,8 +42,8 @@ def headline() -> None:
             ("tercile probabilities, then `rps`", tasks.rps(job), job.forecast),
             ("`tercile_edges`", tasks.tercile_edges(history), history.obs),
         ]:
-            ours, peer, theirs = race(calls)
-            read = timed(data.values.max, budget=0.3)[0]
+            ours, peer, theirs = race(calls, rounds=9)
+            read = timed(data.values.max, rounds=9)[0]
             memory = [f"{peak_bytes(calls[name]) / data.nbytes:.2f}" for name in ("xverif", peer)]
             row(
                 title,
@@ -83,7 +81,7 @@ def variants() -> None:
     header("Input", *(f"`{task.__name__}`" for task in compared))
     with on_cores(1):
         for title, job in _variants():
-            races = [race(task(job)) for task in compared]
+            races = [race(task(job), rounds=2) for task in compared]
             row(title, *(f"{ms(ours)}, {theirs / ours:.1f}×" for ours, _, theirs in races))
 
 
@@ -91,10 +89,9 @@ def cores() -> None:
     job = tasks.ensemble()
     header("Task", "One core", "Two cores", "Times as fast")
     for task in (tasks.crps, tasks.brier, tasks.rkhist):
-        times = []
-        for count in (1, 2):
-            with on_cores(count):
-                times.append(timed(task(job)["xverif"], budget=3)[0])
+        call = task(job)["xverif"]
+        calls = {f"on {count}": on_cores(count)(call) for count in (1, 2)}
+        times = list(timed_in_turn(calls, rounds=20)[0].values())
         row(f"`{task.__name__}`", *map(ms, times), f"{times[0] / times[1]:.2f}")
 
 
@@ -103,8 +100,8 @@ def series() -> None:
     d = abs(pairs["first"]) - abs(pairs["second"])
     d = d.assign_coords(repetition=np.arange(10_000), h=("repetition", np.ones(10_000, int)))
     with on_cores(1):
-        ours, result = timed(lambda: d.verif.hg_test("time"))
-        theirs, wanted = timed(lambda: diebold_mariano(d, "repetition", "h", method="HG"), 0)
+        ours, result = timed(lambda: d.verif.hg_test("time"), rounds=3)
+        theirs, wanted = timed(lambda: diebold_mariano(d, "repetition", "h", method="HG"), rounds=1)
     agree = np.isclose(result.statistic, wanted.dm_test_stat, rtol=0.01).mean()
     if agree < 0.99:
         raise AssertionError(f"xverif and scores agree on only {agree:.1%} of the series")
@@ -127,4 +124,4 @@ def countries() -> None:
             ("By cell centre", lambda: rmse(by="country")),
             ("By shares of cells", lambda: rmse(by=xverif.countries(job.obs, fractional=True))),
         ]:
-            row(title, f"{timed(call, 0)[0]:.1f} s", f"{peak_bytes(call) / 1e6:.0f} MB")
+            row(title, f"{timed(call, rounds=2)[0]:.1f} s", f"{peak_bytes(call) / 1e6:.0f} MB")

@@ -1,25 +1,34 @@
 """Timers, memory gauges and tables."""
 
 import contextlib
+import math
 import os
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import dask
 
 
-def timed(call: Callable[[], Any], budget: float = 1.5) -> tuple[float, Any]:
-    """The best warm time, of at least two runs and of as many as fit in `budget` seconds."""
-    times: list[float] = []
+def timed_in_turn(
+    calls: Mapping[str, Callable[[], Any]], rounds: int
+) -> tuple[dict[str, float], dict[str, Any]]:
+    """Each call's best time and its result. Taking turns spreads a busy spell over all of them."""
+    times, results = dict.fromkeys(calls, math.inf), {}
     with warnings.catch_warnings(action="ignore"):
-        while len(times) < 2 or sum(times[1:]) < budget:
-            start = time.perf_counter()
-            result = call()
-            times.append(time.perf_counter() - start)
-    return min(times), result
+        for _ in range(rounds):
+            for name, call in calls.items():
+                start = time.perf_counter()
+                results[name] = call()
+                times[name] = min(times[name], time.perf_counter() - start)
+    return times, results
+
+
+def timed(call: Callable[[], Any], rounds: int) -> tuple[float, Any]:
+    times, results = timed_in_turn({"": call}, rounds)
+    return times[""], results[""]
 
 
 def peak_bytes(call: Callable[[], Any]) -> int:

@@ -132,20 +132,22 @@ def _factorize(labels: xr.DataArray, index: Array) -> tuple[xr.DataArray, Array]
 
 def _layers(mask: xr.DataArray, dim: Hashable, index: Array) -> tuple[Array, Array]:
     """A mask as (layer, point…) codes and shares. It is read one group at a time."""
-    covered = np.flatnonzero(index >= 0)
-    source = index.ravel()[covered]
+    point_of = np.full(mask.size // mask.sizes[dim] + 1, -1)  # the spare entry takes index −1
+    point_of[index.ravel()] = np.arange(index.size)
     depth = np.zeros(index.size, np.int64)
     entries = []
     for group in range(mask.sizes[dim]):
         values = mask.variable.isel({dim: group}).values.ravel()
-        if values.dtype.kind not in "biuf" or (values < 0).any() or (values > 1 + 1e-6).any():
+        inside = np.flatnonzero(values != 0)
+        shares = values[inside]
+        if values.dtype.kind not in "biuf" or ((shares < 0) | (shares > 1 + 1e-6)).any():
             raise ValueError(
                 f"by has a dimension of its own, {dim!r}, so it is taken as a mask, whose shares "
                 "must lie from 0 to 1. Divide percentages by 100, or pass labels without it."
             )
-        inside = np.flatnonzero((values > 0)[source])
-        points = covered[inside]
-        entries.append((depth[points], points, values[source[inside]]))
+        used = (point_of[inside] >= 0) & (shares > 0)
+        points = point_of[inside[used]]
+        entries.append((depth[points], points, shares[used]))
         depth[points] += 1
     shape = (max(1, depth.max(initial=0)), index.size)
     codes, shares = np.zeros(shape, np.int64), np.zeros(shape)

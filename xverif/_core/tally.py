@@ -13,7 +13,7 @@ from xverif._core.blocks import Output, in_blocks, labelled
 from xverif._core.reduction import Reduction, check_weights
 from xverif._core.types import Array
 from xverif._kernels import tallies
-from xverif._kernels.slabs import Slabs
+from xverif._kernels.slabs import WIDE, Slabs
 
 TOTALS = "<totals>"
 
@@ -70,7 +70,7 @@ def _add_block(
     totals = np.zeros((math.prod(cells) * n_groups, tally.width))
     first_slots = np.arange(0, len(totals), n_groups).reshape(stored).transpose(back)
     # Wide totals do not fit the cache, so each cell's are finished before the next cell's begin.
-    n_outer = n_kept if tally.width > 16 else 0
+    n_outer = n_kept if tally.width > WIDE else 0
     slabs = Slabs([*arrays, first_slots], [0] * (len(arrays) + 1), n_outer=n_outer)
     for index in slabs.indices:
         slab = slabs.read(index)

@@ -77,7 +77,8 @@ class Years:
         samples = {month: sample for month, (_, sample) in climates if sample.size}
 
         def each_month(history: Array, *others: Array) -> Array:
-            return np.stack([function(history[sample], *others) for sample in samples.values()])
+            parts = (history[s] if len(s) < len(history) else history for s in samples.values())
+            return np.stack([function(part, *others) for part in parts])
 
         output = replace(output, along={"<month>": len(samples), **output.along})
         result = map_cases(each_month, *arrays, whole=whole, output=output)

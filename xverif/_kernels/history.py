@@ -9,6 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy import ndarray
 
+from xverif._kernels.brier import brier_of_counts
+from xverif._kernels.members import count_over
 from xverif._kernels.precision import floats
 
 
@@ -68,6 +70,31 @@ def crps_of_other_years(sample: ndarray, years: list[ndarray], *, fair: bool) ->
         # Rounding must not leave a perfect reference a hair off 0: skill divides by it.
         score[score < 1e-12 * to_all[rows] / m] = 0
         result[rows] = np.where(m > fair, score, np.nan)
+    return result
+
+
+def brier_of_other_years(
+    sample: ndarray, limits: ndarray, years: list[ndarray], *, fair: bool
+) -> ndarray:
+    """The Brier score of the other years' share over each of the (row, threshold, cell) limits."""
+    n_cells = sample.shape[1]
+    changes = not np.array_equal(limits[1:], limits[:-1], equal_nan=True)
+    present, over = count_over(sample, (limits if changes else limits[0]).reshape(-1, n_cells))
+    over = np.broadcast_to(over.reshape(-1, *limits.shape[1:]), limits.shape)
+    result = np.empty(limits.shape)
+    for rows in years:
+        own = limits[rows if changes else rows[:1]]
+        own_present, own_over = count_over(sample[rows], own.reshape(-1, n_cells))
+        others_over = (over[rows] - own_over.reshape(own.shape)).swapaxes(0, 1)
+        flat = (limits.shape[1], len(rows) * n_cells)
+        scores = brier_of_counts(
+            others_over.reshape(flat),
+            np.tile(present - own_present, len(rows)),
+            sample[rows].ravel(),
+            limits[rows].swapaxes(0, 1).reshape(flat),
+            fair=fair,
+        )
+        result[rows] = scores.reshape(others_over.shape).swapaxes(0, 1)
     return result
 
 

@@ -14,43 +14,54 @@ _TILE = 2048
 
 
 def count_over(
-    members: ndarray, limits: ndarray, inclusive: tuple[bool, ...] = ()
+    members: ndarray, limits: ndarray, *, or_at_second: bool = False
 ) -> tuple[ndarray, ndarray]:
     """How many members are present, and how many are over each of the (limit, case) values.
 
-    Where `inclusive` marks a limit, members equal to it count too.
+    With `or_at_second` there are two limits, and members equal to the second count too.
     """
     members, limits = comparable(members, limits)
-    # Every member that is present is at or over minus infinity, so one loop counts both.
-    or_equal = np.array([True, *inclusive, *[False] * (len(limits) - len(inclusive))])
-    bounds = np.empty((len(or_equal), members.shape[1]), limits.dtype)
-    bounds[0], bounds[1:] = -np.inf, limits
-    counts = np.zeros(bounds.shape, np.int32)
-    absent = np.full(min(_TILE, members.shape[1]), np.nan, members.dtype)
-    _count_over(members, or_equal, bounds, absent, counts)
-    return counts[0], counts[1:]
+    n_limits, n_cases = len(limits), members.shape[1]
+    absent = np.full(min(_TILE, max(n_cases, 1)), np.nan, members.dtype)
+    counts = np.zeros((n_limits + 2, n_cases), np.int32)
+    limits = np.broadcast_to(limits, (n_limits, n_cases))
+    _count_over(members, limits, or_at_second, absent, counts)
+    return counts[0], counts[1 : n_limits + 1]
 
 
 @kernel
 def _count_over(
-    members: ndarray, or_equal: ndarray, limits: ndarray, absent: ndarray, out: ndarray
+    members: ndarray, limits: ndarray, or_at_second: bool, absent: ndarray, out: ndarray
 ) -> None:
-    n_members, n_cases = members.shape
-    for start in range(0, n_cases, _TILE):
-        cases = slice(start, start + _TILE)
-        for j in range(0, n_members, 4):  # four at a time, to load and store the counts less
+    """Four members meet two limits at a time, which keeps loads and stores below memory's pace.
+
+    `absent` stands in for the members that make up the last four. The last row of `out` is spare,
+    for the partner of an odd limit.
+    """
+    (n_members, n_cases), n_limits = members.shape, len(limits)
+    tile = np.empty((n_limits + 1, len(absent)), limits.dtype)
+    for start in range(0, n_cases, len(absent)):
+        n = min(len(absent), n_cases - start)
+        cases = slice(start, start + n)
+        for k in range(n_limits + 1):
+            for i in range(n):
+                tile[k, i] = limits[min(k, n_limits - 1), np.uint64(start + i)]
+        for j in range(0, n_members, 4):
             a = np.ascontiguousarray(members[j, cases])
             b = np.ascontiguousarray(members[j + 1, cases] if j + 1 < n_members else absent)
             c = np.ascontiguousarray(members[j + 2, cases] if j + 2 < n_members else absent)
             d = np.ascontiguousarray(members[j + 3, cases] if j + 3 < n_members else absent)
-            for k in range(len(limits)):
-                over, x = out[k, cases], np.ascontiguousarray(limits[k, cases])
-                if or_equal[k]:
-                    for i in range(len(over)):
-                        over[i] += (a[i] >= x[i]) + (b[i] >= x[i]) + (c[i] >= x[i]) + (d[i] >= x[i])
-                else:
-                    for i in range(len(over)):
-                        over[i] += (a[i] > x[i]) + (b[i] > x[i]) + (c[i] > x[i]) + (d[i] > x[i])
+            for k in range(0, n_limits, 2):
+                present, first, second = out[0, cases], out[k + 1, cases], out[k + 2, cases]
+                for i in range(n):
+                    p, q, r, s, x, y = a[i], b[i], c[i], d[i], tile[k, i], tile[k + 1, i]
+                    if k == 0:
+                        present[i] += (p == p) + (q == q) + (r == r) + (s == s)
+                    first[i] += (p > x) + (q > x) + (r > x) + (s > x)
+                    if or_at_second:
+                        second[i] += (p >= y) + (q >= y) + (r >= y) + (s >= y)
+                    else:
+                        second[i] += (p > y) + (q > y) + (r > y) + (s > y)
 
 
 def moments(members: ndarray, *, variance: bool = True) -> ndarray:

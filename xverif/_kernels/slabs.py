@@ -9,9 +9,9 @@ import numpy as np
 from numpy import ndarray
 
 _MOST_CASES = 2**15
-_MOST_VALUES = 2**21
-_MOST_COPIED = 2**18  # values, where a slab has to be transposed
 _LONG_RUN = 2**11  # cases: a run this long is read in place, not copied next to its neighbours
+WIDE = 16
+"""With more values than this for each case, transposing a result costs more than computing it."""
 
 Index = tuple[int | slice, ...]
 
@@ -43,11 +43,10 @@ class Slabs:
         self._shape = tuple(cases[axis] for axis in self._order)
         self._cores = cores
         self._views = [a.transpose(*range(len(cases), a.ndim), *self._order) for a in full]
+        core_is_innermost = bool(strides) and np.argmin(np.abs(strides)) >= len(cases)
+        self._keeps_layout = core_is_innermost and width > WIDE
         widest = max(1, width, *map(math.prod, cores))
-        core_is_innermost = strides and np.argmin(np.abs(strides)) >= len(cases)
-        limit = min(
-            _MOST_CASES, max(1, (_MOST_COPIED if core_is_innermost else _MOST_VALUES) // widest)
-        )
+        limit = _cases_per_slab(math.prod(cases), widest, is_transposed=core_is_innermost)
         self.indices = _cut(self._shape, [strides[axis] for axis in self._order], limit)
 
     def read(self, index: Index) -> list[ndarray]:
@@ -56,9 +55,8 @@ class Slabs:
             for view, core in zip(self._views, self._cores, strict=True)
         ]
         n = math.prod(slabs[0].shape[len(self._cores[0]) :])
-        return [
-            _in_rows(slab.reshape(*core, n)) for slab, core in zip(slabs, self._cores, strict=True)
-        ]
+        slabs = [slab.reshape(*core, n) for slab, core in zip(slabs, self._cores, strict=True)]
+        return slabs if self._keeps_layout else [_in_rows(slab) for slab in slabs]
 
     def map(
         self,
@@ -67,7 +65,7 @@ class Slabs:
         threads: int,
     ) -> list[ndarray]:
         """Gather the slabs' results, each of the (core shape, dtype) that `outputs` gives."""
-        results = [np.empty(core + self._shape, dtype) for core, dtype in outputs]
+        results = [self._empty(core, dtype) for core, dtype in outputs]
 
         def fill(index: Index) -> None:
             with np.errstate(all="ignore"):
@@ -86,6 +84,20 @@ class Slabs:
             result.transpose(*(len(core) + np.argsort(self._order)), *range(len(core)))
             for result, (core, _) in zip(results, outputs, strict=True)
         ]
+
+    def _empty(self, core: tuple[int, ...], dtype: Any) -> ndarray:
+        if not self._keeps_layout:
+            return np.empty(core + self._shape, dtype)
+        return np.moveaxis(
+            np.empty(self._shape + core, dtype), range(-len(core), 0), range(len(core))
+        )
+
+
+def _cases_per_slab(n_cases: int, values_per_case: int, *, is_transposed: bool) -> int:
+    """Enough to hide Python's overhead, yet a small part of the input, since formulas copy it."""
+    most_values = 2**18 if is_transposed else 2**21
+    values = min(max(n_cases * values_per_case // 24, 2**16), most_values)
+    return min(max(values // values_per_case, 1), _MOST_CASES)
 
 
 def _in_rows(slab: ndarray) -> ndarray:

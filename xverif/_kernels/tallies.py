@@ -13,22 +13,23 @@ from xverif._kernels.compile import kernel
 @kernel
 def add_sums(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
     """Then comes the weighted sum of each value."""
-    counted = np.empty(len(slots))
-    for i in range(len(slots)):
-        counted[i] = weights[i]
-    for k in range(1, len(values)):
+    if len(values) == 1:  # the usual case, which a loop over the values would make far slower
         for i in range(len(slots)):
-            counted[i] *= values[k, i] == values[k, i]
+            slot, weight, value = np.uint64(slots[i]), weights[i], values[0, i]
+            if weight > 0 and value == value:
+                out[slot, 0] += weight
+                out[slot, 1] += 1
+                out[slot, 2] += weight * value
+        return
     for i in range(len(slots)):
-        slot, first = np.uint64(slots[i]), values[0, i]
-        if counted[i] > 0 and first == first:
-            out[slot, 0] += counted[i]
+        slot, weight, valid = np.uint64(slots[i]), weights[i], weights[i] > 0
+        for k in range(len(values)):
+            valid &= values[k, i] == values[k, i]
+        if valid:
+            out[slot, 0] += weight
             out[slot, 1] += 1
-            out[slot, 2] += counted[i] * first
-    for k in range(1, len(values)):
-        for i in range(len(slots)):
-            if counted[i] > 0 and values[0, i] == values[0, i]:
-                out[np.uint64(slots[i]), 2 + k] += counted[i] * values[k, i]
+            for k in range(len(values)):
+                out[slot, 2 + k] += weight * values[k, i]
 
 
 @kernel

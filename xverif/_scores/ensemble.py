@@ -13,8 +13,8 @@ from xverif._core.tally import means, sums
 from xverif._core.types import Array, By, Data, Dims, Source, Weights
 from xverif._core.years import Years
 from xverif._kernels.crps import crps_of_members
-from xverif._kernels.members import moments
 from xverif._kernels.history import crps_of_other_years
+from xverif._kernels.members import moments
 from xverif._scores.climatology import map_steps
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 
+import numpy as np
 import xarray as xr
 
 from xverif._core.align import aligned
@@ -15,8 +16,10 @@ from xverif._kernels.members import count_over
 from xverif._scores import probabilities
 from xverif._scores import thresholds as limits_of
 
-Formula = Callable[[Array, Array, Array | None], Arrays]
-"""From the probability, the event (1, 0 or NaN) and the number of members, to per-case values."""
+Formula = Callable[[Array, Array, Array, Array], Arrays]
+"""From the members over each limit, the members present, the observation and the limits, to
+per-case values. An issued probability is that much of one member. All are (threshold, case) or
+(case,)."""
 
 
 class Exceedance:
@@ -60,12 +63,11 @@ class Exceedance:
         def from_members(members: Array, y: Array, limits: Array) -> Arrays:
             limits = limits.reshape(-1, len(y))
             present, over = count_over(members, limits)
-            return formula(over / present.astype(float), limits_of.exceeds(y, limits), present)
+            return formula(over, present, y, limits)
 
         def as_issued(issued: Array, y: Array, limits: Array) -> Arrays:
-            return formula(
-                probabilities.fractions(issued, scale), limits_of.exceeds(y, limits), None
-            )
+            p = probabilities.fractions(issued, scale)
+            return formula(p[None], np.ones(len(y)), y, limits[None])
 
         results = map_cases_to_many(
             from_members if is_ensemble else as_issued,
@@ -78,13 +80,17 @@ class Exceedance:
         return list(results.values())
 
 
+def _probability_and_event(over: Array, present: Array, y: Array, limits: Array) -> Arrays:
+    return [over / present, limits_of.exceeds(y, limits)]
+
+
 def probabilities_and_events(
     request: Request, threshold: Threshold | None
 ) -> tuple[list[xr.DataArray], list[Hashable]]:
     """Each case's probability and event, of exceedance or of each tercile; and the events' dims."""
     if threshold is not None or not probabilities.has_categories(request.forecast):
         events = Exceedance(request, threshold)
-        return events.map(request.forecast, lambda p, e, _: (p, e), ("p", "e")), events.dims
+        return events.map(request.forecast, _probability_and_event, ("p", "e")), events.dims
     both = map_cases_to_many(
         lambda p, y: (probabilities.tercile_fractions(p), probabilities.outcomes(y)),
         *request.pair(probabilities.by_category(request.forecast), convert=False),

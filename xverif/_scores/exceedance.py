@@ -15,6 +15,8 @@ from xverif._core.score import Score
 from xverif._core.sources import picked
 from xverif._core.types import Array, By, Data, Dims, Reference, Source, Threshold, Weights
 from xverif._core.years import Years
+from xverif._kernels.brier import brier_of_counts
+from xverif._kernels.history import brier_of_other_years
 from xverif._kernels.members import count_over
 from xverif._scores import thresholds as limits_of
 from xverif._scores.climatology import map_steps
@@ -144,15 +146,6 @@ def _name(fair: bool) -> str:
     return "Fair Brier score" if fair else "Brier score"
 
 
-def _brier(fair: bool, p: Array, event: Array, m: Array | None) -> list[Array]:
-    score = p - event
-    score *= score
-    if fair and m is not None:
-        score -= p * (1 - p) / (m - 1)  # 0/0 skips a case with one member
-        score[score < 1e-14] = 0  # it cannot be negative, and skill asks whether it is 0
-    return [score]
-
-
 def _own_scores(events: Exceedance, fair: bool) -> xr.DataArray:
     if fair and MEMBERS not in events.request.forecast.dims:
         raise ValueError(
@@ -163,7 +156,8 @@ def _own_scores(events: Exceedance, fair: bool) -> xr.DataArray:
 
 
 def _scores(events: Exceedance, forecast: xr.DataArray, fair: bool) -> xr.DataArray:
-    return events.map(forecast, functools.partial(_brier, fair), ["brier"])[0]
+    score = functools.partial(brier_of_counts, fair=fair and MEMBERS in forecast.dims)
+    return events.map(forecast, lambda *counts: [score(*counts)], ["brier"])[0]
 
 
 def _scores_of_climatology(events: Exceedance, fair: bool) -> xr.DataArray:
@@ -175,34 +169,10 @@ def _scores_of_climatology(events: Exceedance, fair: bool) -> xr.DataArray:
     output = Output(along=own)
 
     def score(values: Array, steps: Array, sample: Array, limits: Array) -> Array:
-        n_cells, observed = values.shape[-1], values[steps]
-        limits = (limits[steps] if varies else limits[None]).reshape(
-            len(steps) if varies else 1, -1, n_cells
-        )
-        if np.array_equal(limits, np.broadcast_to(limits[0], limits.shape), equal_nan=True):
-            limits = limits[:1]
-        present, over = _counts_in_other_years(
-            observed, limits, years.rows_by_year(steps, sample)[0]
-        )
-        event = limits_of.exceeds(observed[:, None], limits)
-        return _brier(fair, over / present, event, present)[0].reshape(-1, *output.shape, n_cells)
+        shape = (len(steps), *output.shape, values.shape[-1])
+        at_steps = limits[steps] if varies else np.broadcast_to(limits, shape)
+        at_steps = at_steps.reshape(len(steps), -1, values.shape[-1])
+        rows = years.rows_by_year(steps, sample)[0]
+        return brier_of_other_years(values[steps], at_steps, rows, fair=fair).reshape(shape)
 
     return map_steps(score, years, history, limits, time=time, whole=tuple(own), output=output)
-
-
-def _counts_in_other_years(values: Array, limits: Array, years: list[Array]) -> tuple[Array, Array]:
-    """For each step: how many values of the other years are present, and over each limit.
-
-    `limits` is (step, threshold, cell), with a single step where it never changes.
-    """
-    n_cells = values.shape[-1]
-    totals = count_over(values, limits.reshape(-1, n_cells))
-    all_over = totals[1].reshape(limits.shape)
-    present = np.empty((len(values), 1, n_cells))
-    over = np.empty((len(values), *limits.shape[1:]))
-    for rows in years:
-        at = rows if len(limits) > 1 else [0]
-        own_present, own_over = count_over(values[rows], limits[at].reshape(-1, n_cells))
-        present[rows] = totals[0] - own_present
-        over[rows] = all_over[at] - own_over.reshape(-1, *limits.shape[1:])
-    return present, over

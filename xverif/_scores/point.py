@@ -6,22 +6,26 @@ import numpy as np
 import xarray as xr
 
 from xverif._core.blocks import Output, map_cases
+from xverif._core.pairing import MEMBERS
 from xverif._core.request import Request
 from xverif._core.score import Score
 from xverif._core.tally import means, sums
 from xverif._core.types import Array, By, Data, Dims, Reference, Source, Weights
 from xverif._core.units import squared
-from xverif._scores.climatology import climate_means, ensemble_mean
+from xverif._kernels.members import moments
+from xverif._scores.climatology import climate_means
 
 
 def errors(
     request: Request, forecast: xr.DataArray, loss: Callable[[Array], Array] = np.positive
 ) -> xr.DataArray:
     """For each case, the loss of forecast − observation."""
-    values, observed = request.pair(forecast)
-    return map_cases(
-        lambda f, y: loss(np.subtract(f, y, dtype=float)), ensemble_mean(values), observed
-    )
+
+    def of_cases(values: Array, observed: Array) -> Array:
+        point = moments(values, variance=False)[1] if values.ndim > 1 else values
+        return loss(np.subtract(point, observed, dtype=float))
+
+    return map_cases(of_cases, *request.pair(forecast), whole=[MEMBERS])
 
 
 def bias(

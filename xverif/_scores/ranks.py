@@ -64,10 +64,12 @@ def rkhist(
     check_whole_number("seed", seed, least=0)
     request = Request(data, obs, forecast, dim, weights, by, member_dim, time_dim)
     members, observed = request.pair(require_members(request.forecast))
-    keys = _position_keys(members, observed, seed) if ties == "random" else []
-    counts = dict.fromkeys(("below", "equal", "present"), Output(dtype=np.int32))
-    places = map_cases_to_many(_place, members, observed, *keys, whole=[MEMBERS], outputs=counts)
     n_ranks = members.sizes[MEMBERS] + 1
+    keys = _position_keys(members, observed, seed) if ties == "random" else []
+    counts = dict.fromkeys(
+        ("below", "equal", "present"), Output(dtype=np.int16 if n_ranks < 2**15 else np.int32)
+    )
+    places = map_cases_to_many(_place, members, observed, *keys, whole=[MEMBERS], outputs=counts)
     output = Output(*HISTOGRAM_LABELS[what], {"rank": np.arange(1, n_ranks + 1)})
     tally = Tally(3 + n_ranks, tallies.add_ranks)
     return request.score([*places.values()], tally, functools.partial(_scale, what), {"": output})
@@ -83,7 +85,7 @@ def _position_keys(members: xr.DataArray, observed: xr.DataArray, seed: int) -> 
 
 def _place(members: Array, observed: Array, *keys: Array) -> list[Array]:
     limits = np.broadcast_to(observed, (2, len(observed)))
-    present, (at_or_over, over) = count_over(members, limits, inclusive=(True, False))
+    present, (over, at_or_over) = count_over(members, limits, or_at_second=True)
     present *= observed == observed
     below, equal = present - at_or_over, at_or_over - over
     if not keys:

@@ -200,6 +200,6 @@ def _category(values: Array, edges: Array) -> Array:
 
 def _shares(members: Array, edges: Array) -> Array:
     members, edges = comparable(members, edges)
-    present, (over_lower, above) = count_over(members, edges, inclusive=(False, True))
+    present, (over_lower, above) = count_over(members, edges, or_at_second=True)
     counts = np.stack([present - over_lower, over_lower - above, above])
     return counts / np.where(_apart(*edges), present, np.nan)
