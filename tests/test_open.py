@@ -69,6 +69,43 @@ def test_a_file_per_member_start_and_variable(tmp_path, clean):
     assert_same(open_files(write(tmp_path, pieces)), both)
 
 
+@pytest.mark.parametrize("as_dim", [False, True])
+def test_member_files_are_read_by_one_task_for_each_chunk(tmp_path, clean, as_dim, no_compute):
+    clean = clean.transpose("init", "member", ...)
+    pieces = [clean.isel(member=[n] if as_dim else n) for n in (3, 0, 10, 1, 2, 4, 5, 6, 7, 8, 9)]
+    pieces[2] = pieces[2].astype(float) + 1e-12  # float32 would lose this
+    with no_compute():
+        opened = open_files(write(tmp_path, pieces), chunks={"init": 1})
+    assert len(opened.rain.data.dask) <= 3 + 1
+    wanted = clean.astype(float) + 1e-12 * (clean.member == 11)
+    assert_same(pickle.loads(pickle.dumps(opened)), wanted)
+    some = {"member": slice(None, None, -3), "init": -1}
+    assert_same(opened.isel(some), wanted.isel(some))
+
+
+def test_a_member_file_written_again_is_other_data(tmp_path, clean):
+    pattern = write(tmp_path, [clean.isel(member=n) for n in range(3)])
+    with open_files(pattern) as before:
+        name = before.rain.data.name
+    (clean.isel(member=2) * 2).to_netcdf(tmp_path / "part2.nc")
+    assert open_files(pattern).rain.data.name != name
+
+
+def test_a_member_file_that_lacks_a_start_is_padded(tmp_path, clean):
+    pieces = [clean.isel(member=0), clean.isel(member=1), clean.isel(member=2, init=[0, 1])]
+    with pytest.warns(UserWarning, match="same 'init'"):
+        opened = open_files(write(tmp_path, pieces))
+    wanted = clean.where((clean.member < 3) | (clean.init < clean.init[2]))
+    assert_same(opened, wanted.isel(member=[0, 1, 2]))
+
+
+def test_member_files_with_missing_stamps(tmp_path, clean):
+    stamps = [clean.init.values[0], np.datetime64("NaT", "ns"), np.datetime64("NaT", "ns")]
+    pieces = [clean.assign_coords(init=stamps).isel(member=n) for n in range(11)]
+    with pytest.warns(UserWarning, match="left out 2 steps"):
+        assert_same(open_files(write(tmp_path, pieces)), clean.isel(init=[0]))
+
+
 def test_members_without_labels_need_a_keyword(tmp_path, clean):
     pattern = write(tmp_path, [clean.isel(member=n, drop=True) for n in range(11)])
     with pytest.raises(ValueError, match="concat_dim"):

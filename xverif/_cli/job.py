@@ -11,10 +11,10 @@ from xverif._cli.inputs import Inputs
 from xverif._cli.messages import say
 from xverif._cli.methods import MATCH_OPTIONS, OF_HISTOGRAM, TERCILE_OPTIONS, flag
 from xverif._core import axes, pairing
+from xverif._core.probabilities import has_categories
 from xverif._core.types import Data
 from xverif._core.units import units_of
 from xverif._files.leads import start_and_lead
-from xverif._scores.probabilities import has_categories
 
 _DIM_OPTIONS = ("member_dim", "time_dim")
 

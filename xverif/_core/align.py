@@ -107,12 +107,15 @@ def _positions(first: xr.DataArray, second: xr.DataArray) -> dict[Hashable, Arra
 
 
 def _same_labels(first: xr.DataArray, second: xr.DataArray, dim: Hashable) -> bool:
-    """The quick way past the usual case. Longitudes can still repeat, 360° apart."""
+    """The quick way past the usual case."""
     a, b = first.indexes.get(dim), second.indexes.get(dim)
-    if a is None or b is None or axes.plays(first, dim, LONGITUDE):
+    if a is None or b is None or not (a.equals(b) and a.is_unique):
         return False
-    units = {str(data.coords.variables[dim].attrs.get("units")) for data in (first, second)}
-    return len(units) == 1 and a.equals(b) and a.is_unique
+    if axes.plays(first, dim, LONGITUDE):  # they can still repeat, 360° apart
+        return a.dtype.kind in "iuf" and a.size > 0 and np.ptp(a.values.astype(float)) < 359.99
+    return (
+        len({str(data.coords.variables[dim].attrs.get("units")) for data in (first, second)}) == 1
+    )
 
 
 def _take(data: xr.DataArray, dim: Hashable, places: Array) -> xr.DataArray:

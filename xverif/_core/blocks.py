@@ -3,13 +3,14 @@
 import functools
 import math
 import threading
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from xverif._core import chunks
 from xverif._core.types import Array, Arrays
 from xverif._kernels.slabs import Slabs
 
@@ -53,55 +54,43 @@ def map_cases_to_many(
     (`along`…, case). Floating-point warnings are off, so 0/0 is a quiet NaN.
     """
     variables = [a.variable if isinstance(a, xr.DataArray) else a for a in arrays]
-    cores = [[dim for dim in whole if dim in variable.dims] for variable in variables]
-    width = sum(math.prod(output.shape) for output in outputs.values())
-    lazy = any(variable.chunks is not None for variable in variables)
-    # An output may reuse the name of a dimension that it consumes, so these go by stand-ins.
-    stand_ins = [[f"{name}:{dim}" for dim in output.along] for name, output in outputs.items()]
-    results = xr.apply_ufunc(
-        functools.partial(
-            _map_block,
-            function,
-            [len(core) for core in cores],
-            [(output.shape, output.dtype) for output in outputs.values()],
-            1 if lazy else _spare_threads(),
-        ),
-        *(in_blocks(variables, whole, width) if lazy else variables),
-        input_core_dims=cores,
-        output_core_dims=stand_ins,
-        keep_attrs=False,
-        dask="parallelized",
-        dask_gufunc_kwargs={
-            "meta": _one_or_tuple([np.empty(0, output.dtype) for output in outputs.values()]),
-            "output_sizes": {
-                dim: size
-                for dims, output in zip(stand_ins, outputs.values(), strict=True)
-                for dim, size in zip(dims, output.shape, strict=True)
-            },
-        },
-    )
+    cases = [*dict.fromkeys(d for variable in variables for d in variable.dims if d not in whole)]
+    kinds = [(output.shape, output.dtype) for output in outputs.values()]
+    block = functools.partial(_map_block, function, whole, kinds)
+    if chunks.is_lazy(variables):
+        blocks = chunks.in_blocks(variables, whole, sum(math.prod(shape) for shape, _ in kinds))
+        tuples = chunks.for_each_block(functools.partial(block, 1), blocks, cases, name="cases")
+        results = [chunks.picked(tuples, place, *kind) for place, kind in enumerate(kinds)]
+    else:
+        results = block(_spare_threads(), *variables)
     return {
-        name: labelled(result.data, result.dims[: result.ndim - len(output.along)], output, arrays)
-        for (name, output), result in zip(
-            outputs.items(), results if len(outputs) > 1 else [results], strict=True
-        )
+        name: labelled(result, cases, output, arrays)
+        for (name, output), result in zip(outputs.items(), results, strict=True)
     }
 
 
 def _map_block(
-    function: Callable[..., Any],
-    core_ndims: list[int],
-    outputs: list[tuple[tuple[int, ...], type]],
+    function: Callable[..., Arrays],
+    whole: Sequence[Hashable],
+    kinds: list[tuple[tuple[int, ...], type]],
     threads: int,
-    *arrays: Array,
-) -> Any:
-    width = max(math.prod(shape) for shape, _ in outputs)
-    slabs = Slabs([np.asarray(array) for array in arrays], core_ndims, width=width)
-    return _one_or_tuple(slabs.map(function, outputs, threads))
+    *variables: xr.Variable,
+) -> list[Array]:
+    """The outputs, of the (shape, dtype) `kinds`, for variables in memory."""
+    cores = [[dim for dim in whole if dim in variable.dims] for variable in variables]
+    width = max(math.prod(shape) for shape, _ in kinds)
 
+    def by_slabs(*arrays: Array) -> Any:
+        slabs = Slabs([*map(np.asarray, arrays)], [*map(len, cores)], width=width)
+        results = slabs.map(function, kinds, threads)
+        return tuple(results) if len(kinds) > 1 else results[0]
 
-def _one_or_tuple(results: list[Array]) -> Any:
-    return tuple(results) if len(results) > 1 else results[0]
+    # An output may reuse the name of a dimension that it consumes, so these go by stand-ins.
+    stand_ins = [[f"{i}:{k}" for k in range(len(shape))] for i, (shape, _) in enumerate(kinds)]
+    results = xr.apply_ufunc(
+        by_slabs, *variables, input_core_dims=cores, output_core_dims=stand_ins, keep_attrs=False
+    )
+    return [result.data for result in (results if len(kinds) > 1 else [results])]
 
 
 def _spare_threads() -> int:
@@ -121,65 +110,26 @@ def labelled(
     Coordinates are never compared: that would compute the lazy ones.
     """
     variables: dict[Hashable, xr.Variable] = {}
-    indexes = {}
-    for source in sources:
-        if isinstance(source, xr.DataArray):
-            for name, labels in source.coords.variables.items():
-                hides_dim = name in output.along or (name in dims and labels.dims != (name,))
-                if name not in variables and not hides_dim and set(labels.dims) <= set(dims):
-                    variables[name] = labels
-                    if name in source.xindexes:
-                        indexes[name] = source.xindexes[name]
+    indexes: dict[Hashable, Any] = {}
+
+    def take(coords: xr.Coordinates, names: list[Hashable]) -> None:
+        if names:
+            variables.update({name: coords.variables[name] for name in names})
+            indexes.update(
+                {name: index for name, index in coords.xindexes.items() if name in names}
+            )
+
+    def fits(name: Hashable, labels: xr.Variable) -> bool:
+        hides_dim = name in output.along or (name in dims and labels.dims != (name,))
+        return name not in variables and not hides_dim and set(labels.dims) <= set(dims)
+
+    for coords in (source.coords for source in sources if isinstance(source, xr.DataArray)):
+        take(coords, [name for name, labels in coords.variables.items() if fits(name, labels)])
+    for dim, own in output.along.items():
+        if not isinstance(own, int):
+            new = own.coords if isinstance(own, xr.DataArray) else xr.Coordinates({dim: own})
+            take(new, [name for name, labels in new.variables.items() if labels.ndim])
     attrs = {"long_name": output.long_name, "units": output.units} if output.long_name else {}
-    result = xr.DataArray(
+    return xr.DataArray(
         xr.Variable((*dims, *output.along), data, attrs), xr.Coordinates(variables, indexes)
     )
-    for dim, own in output.along.items():
-        if isinstance(own, xr.DataArray):
-            result = result.assign_coords({name: c for name, c in own.coords.items() if c.ndim})
-        elif not isinstance(own, int):
-            result = result.assign_coords({dim: own})
-    return result
-
-
-def in_blocks(
-    variables: Sequence[xr.Variable],
-    whole: Collection[Hashable],
-    width: int = 1,
-    summed: Collection[Hashable] = (),
-) -> list[xr.Variable]:
-    """The variables in common chunks, with each dimension of `whole` in one piece.
-
-    Where that, or a result of `width` float64 values for each case, would make a block larger
-    than dask's `array.chunk-size`, the other dimensions are cut finer. A block's result has no
-    extent along the dimensions that are `summed`, so those keep their chunks.
-    """
-    import dask
-
-    limit = dask.utils.parse_bytes(dask.config.get("array.chunk-size"))
-    chunks: dict[Hashable, tuple[int, ...]] = {}
-    case_bytes = 8 * width
-    for variable in sorted(variables, key=lambda v: (v.chunks is None, -v.size)):
-        for dim, size in variable.sizes.items():
-            if dim not in whole:
-                chunks.setdefault(dim, variable.chunksizes.get(dim, (size,)))
-        core = math.prod(size for dim, size in variable.sizes.items() if dim in whole)
-        case_bytes = max(case_bytes, core * variable.dtype.itemsize)
-        if variable.chunks:  # a block that is large already gains nothing from being cut
-            limit = max(limit, math.prod(map(max, variable.chunks)) * variable.dtype.itemsize)
-    free = [dim for dim in chunks if dim not in summed]
-    for dim in free:
-        excess = case_bytes * math.prod(max(chunks[each]) for each in free) / limit
-        if excess > 1:
-            chunks[dim] = _cut(chunks[dim], max(1, int(max(chunks[dim]) / excess)))
-    return [_chunked(v, {dim: chunks.get(dim, -1) for dim in v.dims}) for v in variables]
-
-
-def _chunked(variable: xr.Variable, chunks: dict[Hashable, Any]) -> xr.Variable:
-    return variable.to_base_variable().chunk(chunks)
-
-
-def _cut(sizes: tuple[int, ...], longest: int) -> tuple[int, ...]:
-    """Each chunk in even pieces of at most `longest`."""
-    counts = [max(1, math.ceil(size / longest)) for size in sizes]
-    return tuple((size + i) // n for size, n in zip(sizes, counts, strict=True) for i in range(n))

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xverif._core.blocks import Output, in_blocks, labelled
+from xverif._core import chunks
+from xverif._core.blocks import Output, labelled
 from xverif._core.reduction import Reduction, check_weights
 from xverif._core.types import Array
 from xverif._kernels import tallies
@@ -44,23 +45,29 @@ def add_up(tally: Tally, values: Sequence[xr.DataArray], reduction: Reduction) -
     sizes = {dim: size for variable in variables for dim, size in variable.sizes.items()}
     reduced = [*reduction.dims, *reduction.layer_dims]
     kept = [dim for dim in sizes if dim not in reduced]
-    dims = [*kept, *reduced]
     block = functools.partial(
-        _add_block, tally, reduction.n_groups, len(kept), len(operands[0]), len(operands[1])
+        _add_block, tally, reduction.n_groups, kept, reduced, len(operands[0]), len(operands[1])
     )
-    if any(variable.chunks is not None for variable in variables):
+    if chunks.is_lazy(variables):
         totals = _add_lazily(block, tally, variables, kept, reduced, reduction.n_groups)
     else:
-        totals = block(*(variable.set_dims(dims).values for variable in variables))
+        totals = block(*variables)
         totals = totals.reshape(*totals.shape[: len(kept)], *totals.shape[-2:])
     output = Output(along={**reduction.group_labels, TOTALS: tally.width})
     return labelled(totals.reshape(totals.shape[:-2] + output.shape), kept, output, values)
 
 
 def _add_block(
-    tally: Tally, n_groups: int, n_kept: int, n_values: int, n_factors: int, *arrays: Array
+    tally: Tally,
+    n_groups: int,
+    kept: list[Hashable],
+    reduced: list[Hashable],
+    n_values: int,
+    n_factors: int,
+    *variables: xr.Variable,
 ) -> Array:
     """The totals of one block, as (kept…, 1 for each reduced axis…, group, total)."""
+    arrays, n_kept = [each.set_dims(kept + reduced).values for each in variables], len(kept)
     check_weights(arrays[n_values])
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
     cells = shape[:n_kept] + (1,) * (len(shape) - n_kept)
@@ -91,19 +98,16 @@ def _add_lazily(
 ) -> Any:
     import dask.array
 
-    dims = [*kept, *reduced]
-    blocks = in_blocks(variables, (), n_groups * tally.width, summed=reduced)
-    arrays = [variable.set_dims(dims).data for variable in blocks]
-    axis = tuple(range(len(kept), len(dims)))
-    partial = dask.array.blockwise(
+    blocks = chunks.in_blocks(variables, (), n_groups * tally.width, summed=reduced)
+    partial = chunks.for_each_block(
         block,
-        tuple(range(len(dims) + 2)),
-        *(item for array in arrays for item in (array, tuple(range(len(dims))))),
-        new_axes={len(dims): n_groups, len(dims) + 1: tally.width},
-        adjust_chunks=dict.fromkeys(axis, 1),
-        meta=np.empty((0,) * (len(dims) + 2)),
-        token="tally",
+        blocks,
+        kept + reduced,
+        name="tally",
+        new_shape=(n_groups, tally.width),
+        collapsed=reduced,
     )
+    axis = tuple(range(len(kept), len(kept + reduced)))
     if not axis:
         return partial
     merge = functools.partial(_merge_blocks, tally)
@@ -122,6 +126,6 @@ def _add_lazily(
 def _merge_blocks(tally: Tally, parts: Array, axis: tuple[int, ...], keepdims: bool) -> Array:
     merged = np.moveaxis(parts, -1, 0)
     for one in sorted(axis, reverse=True):
-        merged = merged.take(0, one + 1) if parts.shape[one] == 1 else tally.merge(merged, one + 1)
+        merged = merged.squeeze(one + 1) if parts.shape[one] == 1 else tally.merge(merged, one + 1)
     merged = np.moveaxis(merged, 0, -1)
     return np.expand_dims(merged, axis) if keepdims else merged

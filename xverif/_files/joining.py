@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -18,10 +18,16 @@ _PACKING = ("dtype", "scale_factor", "add_offset", "_FillValue", "missing_value"
 class Part(NamedTuple):
     path: Path
     data: xr.Dataset
+    version: str  # tells dask that a file written again is other data
+
+    def chunked(self, chunks: Any) -> "Part":
+        """With its data in dask, and its coordinates still in memory."""
+        lazy = self.data.chunk(chunks, token=self.version)
+        return self._replace(data=lazy.assign_coords(self.data.coords))
 
 
 def joined(parts: list[Part], concat_dim: str | None) -> xr.Dataset:
-    kinds = _grouped(parts, [frozenset(part.data.data_vars) for part in parts])
+    kinds = grouped(parts, [frozenset(part.data.data_vars) for part in parts])
     for index, kind in enumerate(kinds):
         for other in kinds[:index]:
             if kind[0].data.data_vars.keys() & other[0].data.data_vars.keys():
@@ -46,7 +52,7 @@ def joined(parts: list[Part], concat_dim: str | None) -> xr.Dataset:
     return whole
 
 
-def _grouped(parts: list[Part], keys: Iterable[Hashable]) -> list[list[Part]]:
+def grouped(parts: list[Part], keys: Iterable[Hashable]) -> list[list[Part]]:
     groups: dict[Hashable, list[Part]] = {}
     for part, key in zip(parts, keys, strict=True):
         groups.setdefault(key, []).append(part)
@@ -76,7 +82,7 @@ def _concatenated(parts: list[Part], concat_dim: str | None) -> xr.Dataset:
     if len(parts) == 1:
         return parts[0].data
     for name in _distinguishing(parts):
-        groups = _grouped(parts, [_labels(part, name) for part in parts])
+        groups = grouped(parts, [_labels(part, name) for part in parts])
         labels = [label for group in groups for label in _labels(group[0], name)]
         if len(groups) > 1 and len(set(labels)) == len(labels):
             groups.sort(key=lambda group: _labels(group[0], name))

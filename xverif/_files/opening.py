@@ -17,6 +17,7 @@ from xverif._core.dates import holds_dates
 from xverif._files.chunking import chunks_for
 from xverif._files.joining import Part, joined
 from xverif._files.reading import read
+from xverif._files.stacking import with_members_stacked
 
 Paths: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
@@ -59,9 +60,15 @@ def open(
     >>> dict(xverif.open(folder / "member*.nc").rain.sizes)
     {'number': 2, 'year': 3}
     """
-    parts = [Part(path, read(path)) for path in expanded(path_or_glob)]
+    parts = [
+        Part(path, read(path), f"{path.resolve()} {path.stat().st_mtime_ns}")
+        for path in expanded(path_or_glob)
+    ]
     n_members = _count_members(parts, concat_dim)
-    whole = joined([_lazy(part, n_members, chunks or {}) for part in parts], concat_dim)
+    lazy = [
+        _lazy(part, n_members, chunks or {}) for part in with_members_stacked(parts, concat_dim)
+    ]
+    whole = joined(lazy, concat_dim)
     if unknown := [dim for dim in chunks or {} if dim not in whole.dims]:
         raise ValueError(f"chunks names {listed(unknown)}. Choose from: {listed(whole.dims)}.")
     whole.set_close(functools.partial(_close, parts))
@@ -114,10 +121,7 @@ def _lazy(part: Part, n_members: int, wishes: Mapping[Hashable, int]) -> Part:
     for dim in wishes.keys() & ds.dims:
         fixed[dim] = ds.sizes[dim] if wishes[dim] == -1 else min(wishes[dim], ds.sizes[dim])
     chunks = chunks_for(ds, fixed, files=max(n_members / _members_in(ds), 1))
-    # The name tells dask that a file written again is other data.
-    token = f"{part.path.resolve()} {part.path.stat().st_mtime_ns}"
-    lazy = ds.chunk(chunks, token=token).assign_coords(ds.coords)
-    return Part(part.path, _without_missing_stamps(lazy, part.path))
+    return part._replace(data=_without_missing_stamps(part.chunked(chunks).data, part.path))
 
 
 def _without_missing_stamps(ds: xr.Dataset, path: Path) -> xr.Dataset:

@@ -11,6 +11,11 @@ from xverif._kernels.compile import kernel
 from xverif._kernels.precision import comparable, floats
 
 _TILE = 2048
+_COUNTING_TILE = 2**13  # counters are narrow, and longer runs stream faster from memory
+
+
+def counter_type(n_members: int) -> type:
+    return np.int16 if n_members < 2**14 else np.int32
 
 
 def count_over(
@@ -22,8 +27,8 @@ def count_over(
     """
     members, limits = comparable(members, limits)
     n_limits, n_cases = len(limits), members.shape[1]
-    absent = np.full(min(_TILE, max(n_cases, 1)), np.nan, members.dtype)
-    counts = np.zeros((n_limits + 2, n_cases), np.int32)
+    absent = np.full(min(_COUNTING_TILE, max(n_cases, 1)), np.nan, members.dtype)
+    counts: ndarray = np.zeros((n_limits + 2, n_cases), counter_type(len(members)))
     limits = np.broadcast_to(limits, (n_limits, n_cases))
     _count_over(members, limits, or_at_second, absent, counts)
     return counts[0], counts[1 : n_limits + 1]
@@ -33,9 +38,9 @@ def count_over(
 def _count_over(
     members: ndarray, limits: ndarray, or_at_second: bool, absent: ndarray, out: ndarray
 ) -> None:
-    """Four members meet two limits at a time, which keeps loads and stores below memory's pace.
+    """Six members meet two limits at a time, which keeps loads and stores below memory's pace.
 
-    `absent` stands in for the members that make up the last four. The last row of `out` is spare,
+    `absent` stands in for the members that make up the last six. The last row of `out` is spare,
     for the partner of an odd limit.
     """
     (n_members, n_cases), n_limits = members.shape, len(limits)
@@ -46,22 +51,25 @@ def _count_over(
         for k in range(n_limits + 1):
             for i in range(n):
                 tile[k, i] = limits[min(k, n_limits - 1), np.uint64(start + i)]
-        for j in range(0, n_members, 4):
+        for j in range(0, n_members, 6):
             a = np.ascontiguousarray(members[j, cases])
             b = np.ascontiguousarray(members[j + 1, cases] if j + 1 < n_members else absent)
             c = np.ascontiguousarray(members[j + 2, cases] if j + 2 < n_members else absent)
             d = np.ascontiguousarray(members[j + 3, cases] if j + 3 < n_members else absent)
+            e = np.ascontiguousarray(members[j + 4, cases] if j + 4 < n_members else absent)
+            f = np.ascontiguousarray(members[j + 5, cases] if j + 5 < n_members else absent)
             for k in range(0, n_limits, 2):
                 present, first, second = out[0, cases], out[k + 1, cases], out[k + 2, cases]
                 for i in range(n):
-                    p, q, r, s, x, y = a[i], b[i], c[i], d[i], tile[k, i], tile[k + 1, i]
+                    x, y, n_present, n_first, n_second = tile[k, i], tile[k + 1, i], 0, 0, 0
+                    for value in (a[i], b[i], c[i], d[i], e[i], f[i]):
+                        n_present += value == value
+                        n_first += value > x
+                        n_second += value >= y if or_at_second else value > y
                     if k == 0:
-                        present[i] += (p == p) + (q == q) + (r == r) + (s == s)
-                    first[i] += (p > x) + (q > x) + (r > x) + (s > x)
-                    if or_at_second:
-                        second[i] += (p >= y) + (q >= y) + (r >= y) + (s >= y)
-                    else:
-                        second[i] += (p > y) + (q > y) + (r > y) + (s > y)
+                        present[i] += n_present
+                    first[i] += n_first
+                    second[i] += n_second
 
 
 def moments(members: ndarray, *, variance: bool = True) -> ndarray:

@@ -43,7 +43,7 @@ class Slabs:
         self._shape = tuple(cases[axis] for axis in self._order)
         self._cores = cores
         self._views = [a.transpose(*range(len(cases), a.ndim), *self._order) for a in full]
-        core_is_innermost = bool(strides) and np.argmin(np.abs(strides)) >= len(cases)
+        core_is_innermost = bool(strides and np.argmin(np.abs(strides)) >= len(cases))
         self._keeps_layout = core_is_innermost and width > WIDE
         widest = max(1, width, *map(math.prod, cores))
         limit = _cases_per_slab(math.prod(cases), widest, is_transposed=core_is_innermost)
@@ -60,7 +60,7 @@ class Slabs:
 
     def map(
         self,
-        function: Callable[..., Sequence[ndarray]],
+        function: Callable[..., Sequence[ndarray] | ndarray],
         outputs: Sequence[tuple[tuple[int, ...], Any]],
         threads: int,
     ) -> list[ndarray]:

@@ -14,12 +14,14 @@ from xverif._kernels.compile import kernel
 def add_sums(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
     """Then comes the weighted sum of each value."""
     if len(values) == 1:  # the usual case, which a loop over the values would make far slower
-        for i in range(len(slots)):
-            slot, weight, value = np.uint64(slots[i]), weights[i], values[0, i]
+        row, rows = np.ascontiguousarray(values[0]), np.ascontiguousarray(slots)
+        totals = out.reshape(len(out), 3)  # a width that the compiler knows
+        for i in range(len(rows)):
+            slot, weight, value = np.uint64(rows[i]), weights[i], row[i]
             if weight > 0 and value == value:
-                out[slot, 0] += weight
-                out[slot, 1] += 1
-                out[slot, 2] += weight * value
+                totals[slot, 0] += weight
+                totals[slot, 1] += 1
+                totals[slot, 2] += weight * value
         return
     for i in range(len(slots)):
         slot, weight, valid = np.uint64(slots[i]), weights[i], weights[i] > 0

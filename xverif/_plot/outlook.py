@@ -10,6 +10,8 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from xverif._core import axes
+from xverif._core.blocks import Output, map_cases
+from xverif._core.probabilities import ROUNDING, by_category, tercile_fractions
 from xverif._core.sources import TERCILES
 from xverif._core.types import Array, Data
 from xverif._plot import basemap, results
@@ -22,7 +24,7 @@ from xverif._plot.series import TERCILE_COLOURS
 _RAMPS = (("YlOrBr", 0.25, 0.85), ("Greys", 0.27, 0.75), ("Blues", 0.38, 0.95))
 _OBSERVED = (TERCILE_COLOURS["below"], "#d4d4d4", TERCILE_COLOURS["above"])
 _NAMES = ("Below normal", "Near normal", "Above normal")
-_ROUNDING = 1e-4  # percent
+_ROUNDING = 100 * ROUNDING  # in percent
 
 
 def terciles(
@@ -66,7 +68,7 @@ def terciles(
         breaks = checked_breaks(levels)
         if breaks[-1] <= 100 / 3:
             raise ValueError(f"levels are in percent, such as (40, 50, 60, 100), not {levels!r}.")
-        classes = _likeliest(_percents(field.rename({category[0]: "category"})), breaks)
+        classes = _likeliest(_percents(field), breaks)
         ramps = [colormaps[name](np.linspace(a, b, len(breaks) - 1)) for name, a, b in _RAMPS]
         colours: Any = np.concatenate(ramps)
         key += [basemap.dot("No clear favourite")] if (classes < 0).any() else []
@@ -89,23 +91,8 @@ def terciles(
 
 
 def _percents(field: xr.DataArray) -> xr.DataArray:
-    names = field["category"].values.tolist()
-    if sorted(names) == [-1, 0, 1]:
-        field = field.sortby("category").assign_coords(category=list(TERCILES))
-    elif sorted(map(str, names)) != sorted(TERCILES):
-        raise ValueError(
-            f"The categories ({axes.listed(names)}) must be labelled 'below', 'normal' and "
-            "'above'. Label them with .assign_coords."
-        )
-    field = field.sel(category=list(TERCILES)).astype(float)
-    total = field.sum("category", skipna=False)
-    factor = xr.where(total > 50, 1, 100)
-    if (abs(total * factor - 100) > 2 + _ROUNDING).any() or (field < -_ROUNDING).any():
-        raise ValueError(
-            "Tercile probabilities must not be negative, and must add up to 1 or to 100. Turn "
-            "fill values into NaN with .where()."
-        )
-    return (field * factor).where(total.notnull())
+    output = Output(along={"category": list(TERCILES)})
+    return 100 * map_cases(tercile_fractions, by_category(field), whole=["category"], output=output)
 
 
 def _likeliest(percents: xr.DataArray, breaks: Array) -> xr.DataArray:

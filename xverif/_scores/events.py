@@ -5,6 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 import xarray as xr
 
+from xverif._core import probabilities
 from xverif._core.align import aligned
 from xverif._core.blocks import Output, map_cases_to_many
 from xverif._core.climates import at_each_case
@@ -13,7 +14,6 @@ from xverif._core.request import Request
 from xverif._core.sources import TERCILES
 from xverif._core.types import Array, Arrays, Threshold
 from xverif._kernels.members import count_over
-from xverif._scores import probabilities
 from xverif._scores import thresholds as limits_of
 
 Formula = Callable[[Array, Array, Array, Array], Arrays]

@@ -3,12 +3,12 @@
 import numpy as np
 import xarray as xr
 
+from xverif._core import probabilities
 from xverif._core.align import aligned
 from xverif._core.blocks import map_cases
 from xverif._core.request import Request
 from xverif._core.score import Score
 from xverif._core.types import Array, By, Data, Dims, Reference, Source, Weights
-from xverif._scores import probabilities
 from xverif._scores.tercile_scores import equal_chances, score_cases
 
 _NAME = "Brier score of the likeliest category"

@@ -14,7 +14,7 @@ from xverif._core.score import Score
 from xverif._core.tally import Tally
 from xverif._core.types import Array, By, Data, Dims, Source, Weights
 from xverif._kernels import draws, tallies
-from xverif._kernels.members import count_over
+from xverif._kernels.members import count_over, counter_type
 
 HISTOGRAM_LABELS = {
     "counts": ("Number of cases", "count"),
@@ -66,9 +66,7 @@ def rkhist(
     members, observed = request.pair(require_members(request.forecast))
     n_ranks = members.sizes[MEMBERS] + 1
     keys = _position_keys(members, observed, seed) if ties == "random" else []
-    counts = dict.fromkeys(
-        ("below", "equal", "present"), Output(dtype=np.int16 if n_ranks < 2**15 else np.int32)
-    )
+    counts = dict.fromkeys(("below", "equal", "present"), Output(dtype=counter_type(n_ranks)))
     places = map_cases_to_many(_place, members, observed, *keys, whole=[MEMBERS], outputs=counts)
     output = Output(*HISTOGRAM_LABELS[what], {"rank": np.arange(1, n_ranks + 1)})
     tally = Tally(3 + n_ranks, tallies.add_ranks)

@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from xverif._core.blocks import Output, map_cases, map_cases_to_many
+from xverif._core.probabilities import ROUNDING, by_category, outcomes, tercile_fractions
 from xverif._core.request import Request
 from xverif._core.samples import Sample
 from xverif._core.score import Score
 from xverif._core.sources import TERCILES
 from xverif._core.types import Array, By, Data, Dims, Source, Weights
 from xverif._kernels.ordered import concordance
-from xverif._scores.probabilities import ROUNDING, by_category, outcomes, tercile_fractions
 
 Formula = Callable[[Array, Array], Array]
 """From (category, case) probabilities and outcomes to the score of each case."""
