@@ -18,8 +18,8 @@ import xarray as xr
 from distributed import Client
 
 import xverif
+from benchmarks import THRESHOLDS
 from benchmarks.measure import header, row
-from benchmarks.tasks import THRESHOLDS
 
 MEMBERS, GRID = 51, {"lat": 120, "lon": 240}
 STEPS_PER_GB = 170

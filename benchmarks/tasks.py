@@ -11,8 +11,8 @@ import xarray as xr
 import xskillscore
 
 import xverif
+from benchmarks import THRESHOLDS
 
-THRESHOLDS = [-1.0, 0.0, 0.5, 1.0]
 Calls = dict[str, Callable[[], xr.DataArray]]
 
 
@@ -100,7 +100,7 @@ def brier(job: Job) -> Calls:
 
 def crps(job: Job) -> Calls:
     f, y, dim, weights = job.forecast, job.obs, job.dim, job.weights
-    calls = {
+    return {
         "xverif": lambda: f.verif.crps(y, dim=dim, **job.keywords),
         "xskillscore": lambda: job.finish(
             xskillscore.crps_ensemble(y, f, dim=dim, weights=weights)
@@ -109,7 +109,6 @@ def crps(job: Job) -> Calls:
             scores.probability.crps_for_ensemble(f, y, "member", reduce_dims=dim, weights=weights)
         ),
     }
-    return calls
 
 
 def rps(job: Job) -> Calls:

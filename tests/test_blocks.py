@@ -1,4 +1,4 @@
-"""What a lazy job copies, and what it holds in memory at once."""
+"""Blocks and kernels: what they copy, what they hold at once, and how far they count."""
 
 import dask.array
 import numpy as np
@@ -48,3 +48,18 @@ def most_bytes_held(n_chunks, keywords):
 )
 def test_three_scores_together_hold_a_few_chunks_however_long_the_archive(keywords):
     assert most_bytes_held(128, keywords) < 2 * most_bytes_held(32, keywords)
+
+
+@pytest.mark.parametrize("n_members", [1, 5, 6, 7, 300, 2**14 - 2, 2**14, 70_000])
+def test_counts_neither_overflow_nor_lose_the_last_members(n_members):
+    values = np.random.default_rng(0).normal(size=(3, n_members))
+    observed, thresholds = np.array([-9, 0.3, 9]), np.linspace(-9, 2, 9)
+    forecast, obs = xr.DataArray(values, dims=["x", "member"]), xr.DataArray(observed, dims="x")
+
+    shares = (values[..., None] > thresholds).mean(axis=1)
+    scores = forecast.verif.brier(obs, thresholds, dim=[]).transpose("x", ...)
+    np.testing.assert_allclose(scores, (shares - (observed[:, None] > thresholds)) ** 2)
+    below = (values < observed[:, None]).sum(axis=1)
+    for ties in ("split", "random"):
+        counts = forecast.verif.rkhist(obs, ties=ties)
+        np.testing.assert_allclose(counts, np.bincount(below, minlength=n_members + 1))

@@ -105,6 +105,8 @@ def test_an_outlook_with_no_time_needs_its_year(files, capsys):
     files["fc"].sel(year=2000, drop=True).to_netcdf("outlook.nc")
     assert main(shlex.split("score crps outlook.nc obs.nc -o out.nc")) == 1
     assert "with --year" in capsys.readouterr().err
+    assert main(shlex.split("score rps outlook.nc obs.nc --year 2000 -o out.nc")) == 1
+    assert "give --hindcast" in capsys.readouterr().err
     out = score("crps outlook.nc obs.nc --year 2000")
     assert out.crps == pytest.approx(crps(MEMBERS, OBSERVED)[1].mean())
 
@@ -148,11 +150,13 @@ def test_one_file_and_data_as_options(files):
         assert out.reference == pytest.approx(crps(MEMBERS + 1, OBSERVED).mean())
 
 
-def test_member_files_and_a_finer_observation(files):
+def test_member_files_and_a_finer_observation(files, capsys):
     for n in range(7):
         files["fc"].isel(member=n, drop=True).to_netcdf(f"member{n}.nc")
     fine = files["obs"].isel(lon=[0, 0, 1, 1, 2, 2]).assign_coords(lon=32.125 + np.arange(6) / 4)
     fine.to_netcdf("fine.nc")
+    assert main(shlex.split("score crps fc.nc fine.nc -o out.nc")) == 1
+    assert "--regrid" in capsys.readouterr().err
     out = score("crps 'member*.nc' fine.nc --concat-dim member --regrid")
     assert out.crps == pytest.approx(crps(MEMBERS, OBSERVED).mean())
 

@@ -1,7 +1,7 @@
 """The work over members. An ensemble is a (member, case) array, with NaN for a missing member.
 
-Each loop takes a tile of cases and runs over it one member at a time. The innermost loop is then
-contiguous and free of branches, and compiles to vector instructions.
+Each innermost loop runs over the cases. It is then contiguous and free of branches, and compiles
+to vector instructions.
 """
 
 import numpy as np
@@ -11,7 +11,6 @@ from xverif._kernels.compile import kernel
 from xverif._kernels.precision import comparable, floats
 
 _TILE = 2048
-_COUNTING_TILE = 2**13  # counters are narrow, and longer runs stream faster from memory
 
 
 def counter_type(n_members: int) -> type:
@@ -27,10 +26,10 @@ def count_over(
     """
     members, limits = comparable(members, limits)
     n_limits, n_cases = len(limits), members.shape[1]
-    absent = np.full(min(_COUNTING_TILE, max(n_cases, 1)), np.nan, members.dtype)
-    counts: ndarray = np.zeros((n_limits + 2, n_cases), counter_type(len(members)))
-    limits = np.broadcast_to(limits, (n_limits, n_cases))
-    _count_over(members, limits, or_at_second, absent, counts)
+    in_fours = np.empty((-(-n_limits // 4) * 4, n_cases), limits.dtype)
+    in_fours[:n_limits], in_fours[n_limits:] = limits, 0
+    counts: ndarray = np.zeros((1 + len(in_fours), n_cases), counter_type(len(members)))
+    _count_over(members, in_fours, or_at_second, np.full(n_cases, np.nan, members.dtype), counts)
     return counts[0], counts[1 : n_limits + 1]
 
 
@@ -38,38 +37,33 @@ def count_over(
 def _count_over(
     members: ndarray, limits: ndarray, or_at_second: bool, absent: ndarray, out: ndarray
 ) -> None:
-    """Six members meet two limits at a time, which keeps loads and stores below memory's pace.
+    """Six members meet four limits at a time, which keeps loads and stores below memory's pace.
 
-    `absent` stands in for the members that make up the last six. The last row of `out` is spare,
-    for the partner of an odd limit.
+    `absent` stands in for the members that make up the last six.
     """
-    (n_members, n_cases), n_limits = members.shape, len(limits)
-    tile = np.empty((n_limits + 1, len(absent)), limits.dtype)
-    for start in range(0, n_cases, len(absent)):
-        n = min(len(absent), n_cases - start)
-        cases = slice(start, start + n)
-        for k in range(n_limits + 1):
-            for i in range(n):
-                tile[k, i] = limits[min(k, n_limits - 1), np.uint64(start + i)]
-        for j in range(0, n_members, 6):
-            a = np.ascontiguousarray(members[j, cases])
-            b = np.ascontiguousarray(members[j + 1, cases] if j + 1 < n_members else absent)
-            c = np.ascontiguousarray(members[j + 2, cases] if j + 2 < n_members else absent)
-            d = np.ascontiguousarray(members[j + 3, cases] if j + 3 < n_members else absent)
-            e = np.ascontiguousarray(members[j + 4, cases] if j + 4 < n_members else absent)
-            f = np.ascontiguousarray(members[j + 5, cases] if j + 5 < n_members else absent)
-            for k in range(0, n_limits, 2):
-                present, first, second = out[0, cases], out[k + 1, cases], out[k + 2, cases]
-                for i in range(n):
-                    x, y, n_present, n_first, n_second = tile[k, i], tile[k + 1, i], 0, 0, 0
-                    for value in (a[i], b[i], c[i], d[i], e[i], f[i]):
-                        n_present += value == value
-                        n_first += value > x
-                        n_second += value >= y if or_at_second else value > y
-                    if k == 0:
-                        present[i] += n_present
-                    first[i] += n_first
-                    second[i] += n_second
+    bounds, n_members = np.ascontiguousarray(limits), len(members)
+    for j in range(0, n_members, 6):
+        a = np.ascontiguousarray(members[j])
+        b = np.ascontiguousarray(members[j + 1] if j + 1 < n_members else absent)
+        c = np.ascontiguousarray(members[j + 2] if j + 2 < n_members else absent)
+        d = np.ascontiguousarray(members[j + 3] if j + 3 < n_members else absent)
+        e = np.ascontiguousarray(members[j + 4] if j + 4 < n_members else absent)
+        f = np.ascontiguousarray(members[j + 5] if j + 5 < n_members else absent)
+        for k in range(0, len(bounds), 4):
+            for i in range(len(a)):
+                w, x, y, z = bounds[k, i], bounds[k + 1, i], bounds[k + 2, i], bounds[k + 3, i]
+                present = over_w = over_x = over_y = over_z = 0
+                for value in (a[i], b[i], c[i], d[i], e[i], f[i]):
+                    present += value == value
+                    over_w += value > w
+                    over_x += value >= x if or_at_second else value > x
+                    over_y += value > y
+                    over_z += value > z
+                out[0, i] += present if k == 0 else 0
+                out[k + 1, i] += over_w
+                out[k + 2, i] += over_x
+                out[k + 3, i] += over_y
+                out[k + 4, i] += over_z
 
 
 def moments(members: ndarray, *, variance: bool = True) -> ndarray:

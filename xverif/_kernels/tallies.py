@@ -10,19 +10,36 @@ from numpy import ndarray
 from xverif._kernels.compile import kernel
 
 
-@kernel
 def add_sums(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
     """Then comes the weighted sum of each value."""
-    if len(values) == 1:  # the usual case, which a loop over the values would make far slower
-        row, rows = np.ascontiguousarray(values[0]), np.ascontiguousarray(slots)
-        totals = out.reshape(len(out), 3)  # a width that the compiler knows
-        for i in range(len(rows)):
-            slot, weight, value = np.uint64(rows[i]), weights[i], row[i]
-            if weight > 0 and value == value:
-                totals[slot, 0] += weight
-                totals[slot, 1] += 1
-                totals[slot, 2] += weight * value
+    add = _add_one_value if len(values) == 1 else _add_values  # the first is several times faster
+    add(values, weights, slots, out)
+
+
+@kernel
+def _add_one_value(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
+    row, rows, totals = np.ascontiguousarray(values[0]), np.ascontiguousarray(slots), out.ravel()
+    is_plain_map = len(rows) > 0 and weights.strides[0] == 0 and weights[0] > 0
+    for i in range(len(rows)):
+        is_plain_map &= rows[i] == rows[0] + i
+    if is_plain_map:  # each cell in turn, with one weight: this compiles to vector instructions
+        run, weight = totals[3 * rows[0] :], weights[0]
+        for i in range(len(row)):
+            present = row[i] == row[i]
+            run[3 * i] += weight if present else 0.0
+            run[3 * i + 1] += 1.0 if present else 0.0
+            run[3 * i + 2] += weight * row[i] if present else 0.0
         return
+    for i in range(len(row)):
+        slot, weight = np.uint64(rows[i]), weights[i]
+        if weight > 0 and row[i] == row[i]:
+            out[slot, 0] += weight
+            out[slot, 1] += 1
+            out[slot, 2] += weight * row[i]
+
+
+@kernel
+def _add_values(values: ndarray, weights: ndarray, slots: ndarray, out: ndarray) -> None:
     for i in range(len(slots)):
         slot, weight, valid = np.uint64(slots[i]), weights[i], weights[i] > 0
         for k in range(len(values)):
