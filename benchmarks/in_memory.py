@@ -42,8 +42,8 @@ def headline() -> None:
             ("tercile probabilities, then `rps`", tasks.rps(job), job.forecast),
             ("`tercile_edges`", tasks.tercile_edges(history), history.obs),
         ]:
-            ours, peer, theirs = race(calls, rounds=9)
-            read = timed(data.values.max, rounds=9)[0]
+            ours, peer, theirs = race(calls, rounds=20)
+            read = timed(data.values.max, rounds=20)[0]
             memory = [f"{peak_bytes(calls[name]) / data.nbytes:.2f}" for name in ("xverif", peer)]
             row(
                 title,
