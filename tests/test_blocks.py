@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from dask.callbacks import Callback
+from synthetic import OTHERS, SCORES, assert_same, messy
 
 from xverif._core.blocks import map_cases
 
@@ -63,3 +64,11 @@ def test_counts_neither_overflow_nor_lose_the_last_members(n_members):
     for ties in ("split", "random"):
         counts = forecast.verif.rkhist(obs, ties=ties)
         np.testing.assert_allclose(counts, np.bincount(below, minlength=n_members + 1))
+
+
+def test_results_computed_in_one_graph_stay_apart():
+    ds = messy()
+    calls = [*SCORES.values(), *OTHERS.values()]
+    lazy = ds.chunk(year=(5, 7))
+    for together, call in zip(dask.compute(*(call(lazy) for call in calls)), calls, strict=True):
+        assert_same(together, call(ds))

@@ -122,7 +122,7 @@ def test_the_real_outlook(material, real):
         "normal": (seen > lower) & (seen < upper),
         "above": seen >= upper,
     }
-    mbs = sum((outlook[name] / 100 - event) ** 2 for name, event in events.items())
+    mbs = sum((outlook[name].astype(float) / 100 - event) ** 2 for name, event in events.items())
     assert out.score == pytest.approx(float(mbs.where(lower < upper).mean()), rel=1e-6)
 
 
