@@ -113,9 +113,8 @@ def _same_labels(first: xr.DataArray, second: xr.DataArray, dim: Hashable) -> bo
         return False
     if axes.plays(first, dim, LONGITUDE):  # they can still repeat, 360° apart
         return a.dtype.kind in "iuf" and a.size > 0 and np.ptp(a.values.astype(float)) < 359.99
-    return (
-        len({str(data.coords.variables[dim].attrs.get("units")) for data in (first, second)}) == 1
-    )
+    units = {str(data.coords.variables[dim].attrs.get("units")) for data in (first, second)}
+    return len(units) == 1
 
 
 def _take(data: xr.DataArray, dim: Hashable, places: Array) -> xr.DataArray:

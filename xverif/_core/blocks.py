@@ -60,7 +60,7 @@ def map_cases_to_many(
     if chunks.is_lazy(variables):
         blocks = chunks.in_blocks(variables, whole, sum(math.prod(shape) for shape, _ in kinds))
         tuples = chunks.for_each_block(functools.partial(block, 1), blocks, cases, name="cases")
-        results = [chunks.picked(tuples, place, *kind) for place, kind in enumerate(kinds)]
+        results = [chunks.item_of_blocks(tuples, i, *kind) for i, kind in enumerate(kinds)]
     else:
         results = block(_spare_threads(), *variables)
     return {

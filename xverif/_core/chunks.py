@@ -57,7 +57,7 @@ def _unwrapped(block: Any) -> Any:
     return _unwrapped(block[0]) if isinstance(block, list) else block
 
 
-def picked(tuples: Any, place: int, new_shape: Sequence[int], dtype: type) -> Any:
+def item_of_blocks(tuples: Any, place: int, new_shape: Sequence[int], dtype: type) -> Any:
     """From a dask array whose blocks are tuples of arrays, the array at `place`."""
     import dask.array
 

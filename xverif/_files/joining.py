@@ -82,10 +82,10 @@ def _concatenated(parts: list[Part], concat_dim: str | None) -> xr.Dataset:
     if len(parts) == 1:
         return parts[0].data
     for name in _distinguishing(parts):
-        groups = grouped(parts, [_labels(part, name) for part in parts])
-        labels = [label for group in groups for label in _labels(group[0], name)]
+        groups = grouped(parts, [labels_of(part, name) for part in parts])
+        labels = [label for group in groups for label in labels_of(group[0], name)]
         if len(groups) > 1 and len(set(labels)) == len(labels):
-            groups.sort(key=lambda group: _labels(group[0], name))
+            groups.sort(key=lambda group: labels_of(group[0], name))
             whole = _concat([_concatenated(group, concat_dim) for group in groups], name)
             in_order = whole.indexes[name].is_monotonic_increasing
             return whole if in_order or not plays(whole, name, TIME) else whole.sortby([name])
@@ -110,7 +110,7 @@ def _distinguishing(parts: list[Part]) -> list[Hashable]:
     return sorted(names, key=lambda name: [not plays(first, name, role) for role in roles])
 
 
-def _labels(part: Part, name: Hashable) -> tuple[Hashable, ...]:
+def labels_of(part: Part, name: Hashable) -> tuple[Hashable, ...]:
     return tuple(np.ravel(part.data.variables[name].values).tolist())
 
 

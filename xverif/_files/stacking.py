@@ -13,7 +13,7 @@ from xarray.core import indexing
 
 from xverif._core.axes import MEMBER, coords_with, dims_with
 from xverif._core.types import Array
-from xverif._files.joining import Part, grouped, joined
+from xverif._files.joining import Part, grouped, joined, labels_of
 
 
 def with_members_stacked(parts: list[Part], concat_dim: str | None) -> list[Part]:
@@ -27,11 +27,13 @@ def with_members_stacked(parts: list[Part], concat_dim: str | None) -> list[Part
         return parts
     sets = grouped(parts, [_all_but(part.data, dim) for part in parts])
     if dim in first.coords:
-        sets = [sorted(files, key=lambda part: part.data[dim].item()) for files in sets]
-        members = {tuple(part.data[dim].item() for part in files) for files in sets}
+        # In the order that `joined` gives the labels, so that each stays with its data.
+        sets = [sorted(files, key=lambda part: labels_of(part, dim)) for files in sets]
+        members, *others = ([labels_of(part, dim) for part in files] for files in sets)
+        can_stack = 1 < len(members) == len(set(members)) and all(m == members for m in others)
     else:
-        members = {tuple(range(len(parts)))}  # with no labels to go by, only one set will do
-    if len(members) > 1 or not 1 < len(set(*members)) == len(sets[0]):
+        can_stack = len(sets) == 1  # no labels tell which files of two sets are one member
+    if not can_stack:
         return parts
     return [_stacked(files, dim, concat_dim) for files in sets]
 

@@ -66,6 +66,11 @@ def _count_over(
                 out[k + 4, i] += over_z
 
 
+def mean_of_members(values: ndarray) -> ndarray:
+    """The mean of the members present. A point forecast, shaped (case,), is its own mean."""
+    return moments(values, variance=False)[1] if values.ndim > 1 else values
+
+
 def moments(members: ndarray, *, variance: bool = True) -> ndarray:
     """The number of members present, their mean, and their variance (divisor m − 1)."""
     result = np.zeros((3, members.shape[1]))

@@ -12,7 +12,7 @@ from xverif._core.sources import picked, units_of
 from xverif._core.types import Array, Data, Period
 from xverif._core.years import Years
 from xverif._kernels import history as kernels
-from xverif._kernels.members import moments
+from xverif._kernels.members import mean_of_members
 
 
 def climatology(
@@ -50,7 +50,7 @@ def ensemble_mean(forecast: xr.DataArray) -> xr.DataArray:
     """The mean of the members that are present. A point forecast is its own mean."""
     if MEMBERS not in forecast.dims:
         return forecast
-    mean = map_cases(lambda x: moments(x, variance=False)[1], forecast, whole=[MEMBERS])
+    mean = map_cases(mean_of_members, forecast, whole=[MEMBERS])
     return mean.assign_attrs(forecast.attrs).rename(forecast.name)
 
 

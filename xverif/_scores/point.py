@@ -12,7 +12,7 @@ from xverif._core.score import Score
 from xverif._core.tally import means, sums
 from xverif._core.types import Array, By, Data, Dims, Reference, Source, Weights
 from xverif._core.units import squared
-from xverif._kernels.members import moments
+from xverif._kernels.members import mean_of_members
 from xverif._scores.climatology import climate_means
 
 
@@ -22,8 +22,7 @@ def errors(
     """For each case, the loss of forecast − observation."""
 
     def of_cases(values: Array, observed: Array) -> Array:
-        point = moments(values, variance=False)[1] if values.ndim > 1 else values
-        return loss(np.subtract(point, observed, dtype=float))
+        return loss(np.subtract(mean_of_members(values), observed, dtype=float))
 
     return map_cases(of_cases, *request.pair(forecast), whole=[MEMBERS])
 
